@@ -1,0 +1,50 @@
+"""The three ways of running kernels, and the choice between them."""
+
+import logging
+
+from gpusample.backends.base import Backend
+from gpusample.backends.cpu import CpuBackend
+from gpusample.backends.cuda import CudaBackend
+from gpusample.backends.mirror import NumpyBackend
+from gpusample.errors import BackendError, InputError, suggest
+
+__all__ = ["NAMES", "Backend", "get_backend"]
+
+NAMES = ("cuda", "cpu", "numpy")
+
+log = logging.getLogger(__name__)
+
+
+def get_backend(
+    backend: str | Backend = "auto", threads: int | None = None, device: int | None = None
+) -> Backend:
+    """Open a backend by name. `auto` takes the first of NAMES that works, and logs which."""
+    if isinstance(backend, Backend):
+        return backend
+    if backend != "auto" and backend not in NAMES:
+        raise InputError(f"There is no backend '{backend}'. {suggest(backend, ('auto', *NAMES))}")
+    if threads is not None and not 1 <= threads <= 4096:
+        raise InputError(f"threads is {threads}; it must be between 1 and 4096.")
+    if device is not None and backend not in ("auto", "cuda"):
+        raise InputError(f"device chooses a GPU, but the backend is {backend}. Leave one out.")
+    if backend == "cuda" or device is not None:
+        return CudaBackend(device or 0)
+    if backend == "cpu":
+        return CpuBackend(threads)
+    if backend == "numpy":
+        return NumpyBackend()
+    chosen = _first_working(threads)
+    log.info("Backend: %s", chosen.describe())
+    return chosen
+
+
+def _first_working(threads: int | None) -> Backend:
+    try:
+        return CudaBackend(0)
+    except BackendError as error:
+        log.debug("Not using cuda: %s", error)
+    try:
+        return CpuBackend(threads)
+    except BackendError as error:
+        log.warning("Running on numpy, which is much slower than cpu. %s", error)
+    return NumpyBackend()

@@ -1,0 +1,121 @@
+"""What the code above the backends may ask of one."""
+
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from gpusample.arrays import Array, HostArray
+from gpusample.backends.table import Kernel, Parameter, kernels
+
+
+class Backend(ABC):
+    """An array namespace `xp`, and a way to launch kernels on its arrays.
+
+    The defaults are those of a backend whose arrays live in the host's memory.
+    """
+
+    name: str
+    xp: Any = np
+    row_order: Literal["C", "F"] = "C"  # of `Rows` arguments; see kernels/core/layout.h
+
+    def launch(self, name: str, items: int, /, **arguments: Any) -> None:
+        """Run a kernel on `items` items, after checking the arguments against its struct.
+
+        An array argument may be None where the header allows null. A scratch argument is the
+        number of elements that each thread or team needs.
+        """
+        kernel = kernels()[name]
+        if odd := arguments.keys() ^ {p.name for p in kernel.parameters}:
+            raise TypeError(f"{name}: missing or unknown arguments {sorted(odd)}")
+        for parameter in kernel.parameters:
+            if problem := self._mismatch(parameter, arguments[parameter.name]):
+                raise TypeError(f"{name}: {parameter.name} {problem}")
+        if items > 0:
+            self._run(kernel, int(items), arguments)
+
+    def asarray(self, values: Any, dtype: DTypeLike | None = None) -> Array:
+        """A contiguous array of this backend, copied only if need be."""
+        return self.xp.asarray(values, dtype=dtype, order="C")
+
+    def as_rows(self, values: Any, dtype: DTypeLike | None = None) -> Array:
+        """A two-dimensional array in the layout that `Rows` arguments need."""
+        return self.xp.asarray(values, dtype=dtype, order=self.row_order)
+
+    def empty_rows(self, rows: int, width: int, dtype: DTypeLike) -> Array:
+        return self.xp.empty((rows, width), dtype=dtype, order=self.row_order)
+
+    def to_host(self, array: Array) -> HostArray:
+        return np.asarray(array)
+
+    def synchronize(self) -> None:  # noqa: B027
+        """Wait for launched work. Only timings need this."""
+
+    def free_memory(self) -> int:
+        """Bytes that new arrays could take."""
+        import psutil
+
+        return int(psutil.virtual_memory().available)
+
+    @abstractmethod
+    def chunk_bytes(self) -> int:
+        """How much memory a chunk of replicates should use."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The name and the hardware in use, in a few words."""
+
+    @abstractmethod
+    def _run(self, kernel: Kernel, items: int, arguments: Mapping[str, Any]) -> None: ...
+
+    def _address(self, array: Array) -> int:
+        return int(array.ctypes.data)
+
+    def _pack(
+        self, kernel: Kernel, arguments: Mapping[str, Any], scratch: Mapping[str, Array]
+    ) -> HostArray:
+        """The kernel's struct, as an array of one record. It keeps none of the arrays alive."""
+        fields: list[Any] = []
+        for parameter in kernel.parameters:
+            value = arguments[parameter.name]
+            if parameter.kind == "scalar":
+                fields.append(value)
+            elif parameter.is_scratch:
+                fields.append((self._address(scratch[parameter.name]), value))
+            elif value is None:
+                fields.append(0 if parameter.kind == "pointer" else (0, 0))
+            elif parameter.kind == "pointer":
+                fields.append(self._address(value))
+            else:
+                fields.append((self._address(value), value.shape[self.row_order == "C"]))
+        return np.array([tuple(fields)], dtype=kernel.layout)
+
+    def _mismatch(self, parameter: Parameter, value: Any) -> str | None:
+        if not parameter.is_array:
+            return _scalar_mismatch(
+                np.dtype("u4") if parameter.is_scratch else parameter.dtype, value
+            )
+        if value is None:
+            return None
+        if not isinstance(value, self.xp.ndarray):
+            return f"must be an array of the {self.name} backend, not {type(value)}"
+        if value.dtype != parameter.dtype:
+            return f"must hold {parameter.dtype}, not {value.dtype}"
+        if parameter.kind == "Rows" and value.ndim != 2:
+            return "must have two dimensions"
+        by_columns = parameter.kind == "Rows" and self.row_order == "F"
+        if not (value.flags.f_contiguous if by_columns else value.flags.c_contiguous):
+            return "must be contiguous in the backend's order"
+        return None
+
+
+def _scalar_mismatch(dtype: np.dtype[Any], value: Any) -> str | None:
+    if dtype.kind == "f":
+        return None if isinstance(value, numbers.Real) else f"must be a number, not {value!r}"
+    limits = np.iinfo(dtype)
+    if isinstance(value, numbers.Integral) and limits.min <= int(value) <= limits.max:
+        return None
+    return f"must be an integer that fits {dtype}, not {value!r}"

@@ -1,0 +1,5 @@
+#include "core/entry.h"
+#include "configuration.h"
+
+GS_PER_RANGE(fill_stubs, FillStubs)
+GS_PER_RANGE(pair_stubs, PairStubs)

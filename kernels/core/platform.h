@@ -1,0 +1,66 @@
+// Every difference between the host compiler and NVRTC that a kernel's logic can see.
+// NVRTC has no standard library, so the fixed-width types are spelled out.
+#pragma once
+
+#ifdef __CUDACC__
+#define GS_FN __device__ inline
+#else
+#include <cmath>
+#define GS_FN inline
+#endif
+
+namespace gs {
+
+using u8 = unsigned char;
+using i32 = int;
+using u32 = unsigned int;
+using i64 = long long;
+using u64 = unsigned long long;
+using f32 = float;
+using f64 = double;
+
+#ifdef __CUDACC__
+
+// How many items a loop handles side by side. A device has a thread for each instead.
+[[maybe_unused]] constexpr i32 kLanes = 1;
+
+GS_FN void prefetch(const void*) {}
+GS_FN u64 multiply_high(u64 a, u64 b) { return __umul64hi(a, b); }
+GS_FN u64 bits_of(f64 x) { return u64(__double_as_longlong(x)); }
+GS_FN f64 from_bits(u64 bits) { return __longlong_as_double(i64(bits)); }
+GS_FN i32 atomic_add(i32* total, i32 x) { return atomicAdd(total, x); }
+GS_FN i64 atomic_add(i64* total, i64 x) {
+  return i64(atomicAdd(reinterpret_cast<u64*>(total), u64(x)));
+}
+
+#else
+
+constexpr i32 kLanes = 64;
+
+// Always inlined: GCC finds that a function holding only a prefetch has no effect, and drops it.
+[[gnu::always_inline]] inline void prefetch(const void* address) { __builtin_prefetch(address); }
+GS_FN u64 multiply_high(u64 a, u64 b) { return u64((static_cast<unsigned __int128>(a) * b) >> 64); }
+GS_FN u64 bits_of(f64 x) {
+  u64 bits;
+  __builtin_memcpy(&bits, &x, sizeof bits);
+  return bits;
+}
+GS_FN f64 from_bits(u64 bits) {
+  f64 x;
+  __builtin_memcpy(&x, &bits, sizeof x);
+  return x;
+}
+GS_FN i32 atomic_add(i32* total, i32 x) { return __atomic_fetch_add(total, x, __ATOMIC_RELAXED); }
+GS_FN i64 atomic_add(i64* total, i64 x) { return __atomic_fetch_add(total, x, __ATOMIC_RELAXED); }
+
+#endif
+
+GS_FN f64 not_a_number() { return from_bits(0x7ff8000000000000ull); }
+GS_FN f64 infinity() { return from_bits(0x7ff0000000000000ull); }
+
+template <class T>
+GS_FN T smaller(T a, T b) { return b < a ? b : a; }
+template <class T>
+GS_FN T larger(T a, T b) { return a < b ? b : a; }
+
+}  // namespace gs

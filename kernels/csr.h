@@ -1,0 +1,128 @@
+// From edges to rows of stubs, and from those to a simple graph in CSR form.
+#pragma once
+#include "core/platform.h"
+
+namespace gs {
+
+// An item is one end of an edge.
+struct CountEnds {
+  const i32* ends;
+  i32* degree;  // zero beforehand
+
+  GS_FN void operator()(i64 begin, i64 end) const {
+    for (i64 i = begin; i < end; ++i) {
+      if (i + 16 < end) prefetch(degree + ends[i + 16]);
+      atomic_add(degree + ends[i], 1);
+    }
+  }
+};
+
+// Puts the far end of each edge in the near end's row, in an order that depends on timing.
+struct PlaceEnds {
+  const i32* ends;
+  i64* cursor;  // each row's start beforehand
+  i32* stubs;
+
+  GS_FN void operator()(i64 begin, i64 end) const {
+    // An atomic waits for earlier stores, so a batch claims all its places before it writes any.
+    for (i64 first = begin; first < end; first += kLanes) {
+      const i32 count = i32(smaller<i64>(kLanes, end - first));
+      i64 place[kLanes];
+      for (i32 i = 0; i < count; ++i) {
+        if (first + i + 16 < end) prefetch(cursor + ends[first + i + 16]);
+        place[i] = atomic_add(cursor + ends[first + i], 1ll);
+        prefetch(stubs + place[i]);
+      }
+      for (i32 i = 0; i < count; ++i) stubs[place[i]] = ends[(first + i) ^ 1];
+    }
+  }
+};
+
+GS_FN void sift_down(i32* heap, i64 root, i64 length) {
+  const i32 value = heap[root];
+  for (i64 child; (child = 2 * root + 1) < length; root = child) {
+    child += child + 1 < length && heap[child] < heap[child + 1];
+    if (heap[child] <= value) break;
+    heap[root] = heap[child];
+  }
+  heap[root] = value;
+}
+
+GS_FN void heap_sort(i32* row, i32 length) {
+  for (i32 root = length / 2; root-- > 0;) sift_down(row, root, length);
+  while (length-- > 1) {
+    const i32 largest = row[0];
+    row[0] = row[length];
+    row[length] = largest;
+    sift_down(row, 0, length);
+  }
+}
+
+#ifdef __CUDACC__
+GS_FN void sort_row(i32* row, i32 length) { heap_sort(row, length); }
+#else
+// A value's place is the number of smaller ones. That is quadratic, but has no branch to mispredict
+// and counts for eight values at a time, which beats comparison sorts on all rows but a hub's.
+inline void sort_row(i32* row, i32 length) {
+  constexpr i32 kLongest = 512, kWidth = 8;
+  using Vector = i32 __attribute__((vector_size(kWidth * sizeof(i32))));
+  if (length > kLongest) return heap_sort(row, length);
+  i32 values[kLongest + kWidth], ranks[kLongest + kWidth];
+  for (i32 i = 0; i < length; ++i) values[i] = row[i];
+  for (i32 i = 0; i < kWidth; ++i) values[length + i] = 0;
+  for (i32 first = 0; first < length; first += kWidth) {
+    Vector mine, rank{};
+    __builtin_memcpy(&mine, values + first, sizeof mine);
+    for (i32 i = 0; i < length; ++i) rank -= values[i] < mine;
+    __builtin_memcpy(ranks + first, &rank, sizeof rank);
+  }
+  // Equal values share a rank, and leave holes behind them for the running maximum to fill.
+  for (i32 i = 0; i < length; ++i) row[i] = 0;
+  for (i32 i = 0; i < length; ++i) row[ranks[i]] = values[i];
+  for (i32 i = 1; i < length; ++i) row[i] = larger(row[i - 1], row[i]);
+}
+#endif
+
+// Sorts each row and moves its distinct neighbours to the front. What lies behind them is undefined.
+struct SimplifyRows {
+  const i64* starts;
+  i32* degree;  // stubs before, distinct neighbours after
+  i32* stubs;
+  i64* loop_ends;  // [1], zero beforehand
+
+  GS_FN void operator()(i64 begin, i64 end) const {
+    i64 loops = 0;
+    for (i64 node = begin; node < end; ++node) {
+      i32* row = stubs + starts[node];
+      const i32 length = degree[node];
+      sort_row(row, length);
+      i32 kept = 0;
+      for (i32 i = 0, previous = -1; i < length; ++i) {
+        const i32 other = row[i];
+        row[kept] = other;
+        kept += (other != previous) & (other != node);
+        loops += other == node;
+        previous = other;
+      }
+      degree[node] = kept;
+    }
+    if (loops) atomic_add(loop_ends, loops);
+  }
+};
+
+struct CompactRows {
+  const i64* starts;
+  const i32* stubs;
+  const i64* offsets;
+  i32* neighbours;
+
+  GS_FN void operator()(i64 begin, i64 end) const {
+    for (i64 node = begin; node < end; ++node) {
+      const i32* from = stubs + starts[node];
+      i32* to = neighbours + offsets[node];
+      for (i64 i = 0, length = offsets[node + 1] - offsets[node]; i < length; ++i) to[i] = from[i];
+    }
+  }
+};
+
+}  // namespace gs

@@ -1,0 +1,4 @@
+#include "core/entry.h"
+#include "erdos_renyi.h"
+
+GS_PER_RANGE(random_edges, RandomEdges)

@@ -1,0 +1,4 @@
+#include "core/entry.h"
+#include "rds1.h"
+
+GS_PER_THREAD(rds1, Rds1)

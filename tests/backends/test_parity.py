@@ -1,0 +1,28 @@
+"""Every kernel in the table against its mirror."""
+
+import pytest
+
+from gpusample.backends import sources
+from gpusample.backends.cpu import SIMD_LEVELS, CpuBackend
+from gpusample.backends.parity import cases_of, mismatches, run_case
+from gpusample.backends.table import kernels
+
+
+@pytest.mark.parametrize("name", kernels())
+def test_cpu_equals_mirror_at_every_simd_level(mirror, name):
+    kernel = kernels()[name]
+    cases = cases_of(kernel)
+    assert cases
+    for case in cases:
+        expected = run_case(mirror, kernel, case)
+        for simd in range(CpuBackend().simd + 1):
+            backend = CpuBackend(threads=simd + 1, simd=simd)
+            assert mismatches(backend, kernel, case, expected) == [], (
+                case.label,
+                SIMD_LEVELS[simd],
+            )
+
+
+def test_every_header_has_an_entry_point_in_the_table():
+    headers = {file.stem for file in sources.ROOT.glob("*.h")}
+    assert headers == {kernel.module for kernel in kernels().values()}

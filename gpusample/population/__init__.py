@@ -1,0 +1,1 @@
+"""Networks, and the traits of the people in them."""

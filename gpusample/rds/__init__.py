@@ -1,0 +1,1 @@
+"""Respondent-driven sampling: its design, recruitment and estimators."""

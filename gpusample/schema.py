@@ -1,0 +1,74 @@
+"""The base of every section of a study file, and the value types that sections share."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+from gpusample.errors import suggest
+
+T = TypeVar("T")
+
+
+class Section(BaseModel):
+    """Frozen, and strict: `"3"` and `true` are not numbers, and an unknown key is an error.
+
+    A validator reports a mistake by raising ValueError with a sentence that includes the cure.
+    """
+
+    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            for key in data:
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
+        return data
+
+
+def _as_tuple(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        raise ValueError(f"expected a list in square brackets, not {value!r}.")
+    return tuple(value)
+
+
+def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    for place, value in enumerate(values):
+        if value in values[:place]:
+            raise ValueError(f"{value!r} is listed twice. Remove one.")
+    return values
+
+
+def _sums_to_one(values: tuple[float, ...]) -> tuple[float, ...]:
+    if not math.isclose(total := math.fsum(values), 1, abs_tol=1e-6):
+        raise ValueError(f"the probabilities sum to {total:.7g}; they must sum to 1.")
+    return values
+
+
+def _existing_file(value: Any, info: ValidationInfo) -> Path:
+    if not isinstance(value, str | Path):
+        raise ValueError(f"expected a file's path in quotes, not {value!r}.")
+    path = Path((info.context or {}).get("folder", "."), Path(value).expanduser()).resolve()
+    if not path.is_file():
+        raise ValueError(f"there is no file {path}. Paths are relative to the study file.")
+    return path
+
+
+Items = Annotated[tuple[T, ...], BeforeValidator(_as_tuple)]
+DistinctItems = Annotated[tuple[T, ...], BeforeValidator(_as_tuple), AfterValidator(_distinct)]
+Count = Annotated[int, Field(ge=1, lt=2**31)]
+Positive = Annotated[float, Field(gt=0)]
+Probability = Annotated[float, Field(ge=0, le=1)]
+Probabilities = Annotated[Items[Probability], AfterValidator(_sums_to_one)]
+DataFile = Annotated[Path, BeforeValidator(_existing_file)]

@@ -1,0 +1,1 @@
+"""A module for each suite. Its `measure(backend)` yields `Row`s."""

@@ -1,0 +1,41 @@
+"""Simulate and analyse respondent-driven sampling (RDS) and network scale-up (NSUM) surveys.
+
+The names in `__all__` are public. The modules behind them are not.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from gpusample.errors import BackendError, DataWarning, InputError
+
+if TYPE_CHECKING:
+    from gpusample.study.inspection import build_population, draw_rds_samples
+    from gpusample.study.runner import run
+
+__all__ = [
+    "BackendError",
+    "DataWarning",
+    "InputError",
+    "build_population",
+    "draw_rds_samples",
+    "run",
+]
+
+# Imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "build_population": "study.inspection",
+    "draw_rds_samples": "study.inspection",
+    "run": "study.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version(__name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gpusample' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"gpusample.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

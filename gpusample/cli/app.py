@@ -1,0 +1,89 @@
+"""The `gpusample` program."""
+
+import importlib
+import logging
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+import gpusample
+from gpusample.cli import commands
+from gpusample.errors import BackendError, DataWarning, InputError
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gpusample {gpusample.__version__}")
+        raise typer.Exit
+
+
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate and analyse respondent-driven sampling and network scale-up surveys."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_program,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        command = importlib.import_module(f"{commands.__name__}.{module.name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=module.name)
+        else:
+            app.command(module.name)(command)
+    return app
+
+
+class _Notices(logging.Handler):
+    """Looks up standard error each time, because a progress bar redirects it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr)
+
+
+@contextmanager
+def _notices_on_stderr() -> Iterator[None]:
+    log, handler = logging.getLogger("gpusample"), _Notices()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", DataWarning)
+            warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
+            yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    try:
+        with _notices_on_stderr():
+            build_app()(arguments, prog_name="gpusample")
+    except (InputError, BackendError) as error:
+        message = str(error)
+    except MemoryError as error:
+        message = f"Out of memory. Use a smaller population or sample. {error}"
+    except BrokenPipeError:  # the reader of our output has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(2)

@@ -1,0 +1,28 @@
+import logging
+
+from gpusample.cli.options import DeviceOption, Format, FormatOption, ThreadsOption
+from gpusample.cli.output import emit
+from gpusample.errors import BackendError
+
+log = logging.getLogger(__name__)
+
+
+def command(
+    threads: ThreadsOption = None, device: DeviceOption = None, form: FormatOption = Format.table
+) -> None:
+    """Show which backends can run here."""
+    from gpusample.backends import NAMES, get_backend
+    from gpusample.study import provenance
+
+    rows = []
+    for name in NAMES:
+        try:
+            usable, detail = (
+                True,
+                get_backend(name, threads, device if name == "cuda" else None).describe(),
+            )
+        except BackendError as error:
+            usable, detail = False, str(error)
+        rows.append({"backend": name, "usable": usable, "detail": detail})
+    log.info(", ".join(f"{name} {version}" for name, version in provenance.versions().items()))
+    emit(rows, form, [row | {"usable": "yes" if row["usable"] else "no"} for row in rows])

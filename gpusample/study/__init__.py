@@ -1,0 +1,1 @@
+"""Simulation studies: the study file, its sweep, the runner and the results."""

@@ -1,0 +1,93 @@
+"""A study's populations and samples, for those who want to look at them."""
+
+import numpy as np
+import pyarrow as pa
+
+from gpusample.arrays import HostArray
+from gpusample.backends import Backend, get_backend
+from gpusample.backends.chunks import in_chunks
+from gpusample.errors import InputError
+from gpusample.population import people
+from gpusample.population.people import Population
+from gpusample.rds.recruitment import Recruitment
+from gpusample.study.file import StudySource, load_study
+
+
+def build_population(
+    study: StudySource,
+    *,
+    scenario: str | None = None,
+    seed: int | None = None,
+    backend: str | Backend = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+) -> Population:
+    """The first population of a study, exactly as `run` builds it."""
+    chosen = load_study(study, seed=seed).scenario(scenario)
+    engine = get_backend(backend, threads, device)
+    return people.build_population(chosen, engine, chosen.population_seed(0))
+
+
+def draw_rds_samples(
+    study: StudySource,
+    replicates: int = 1,
+    *,
+    scenario: str | None = None,
+    seed: int | None = None,
+    backend: str | Backend = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+) -> pa.Table:
+    """The first RDS samples that `run` draws, with a row for each respondent.
+
+    The columns are `replicate`, `id` (from 1, in order of recruitment), `recruiter` (an id; null
+    for a seed), `node`, `wave`, `degree` (as reported), and 0 or 1 for each trait.
+    """
+    chosen = load_study(study, seed=seed, replicates=replicates).scenario(scenario)
+    if chosen.rds is None:
+        raise InputError("The study has no [rds] section to draw samples with. Add one.")
+    key = chosen.population_seed(0)
+    population = people.build_population(chosen, get_backend(backend, threads, device), key)
+    recruitment = Recruitment(chosen.rds, population, list(population.traits), key)
+    return pa.concat_tables(
+        in_chunks(
+            population.backend,
+            range(replicates),
+            recruitment.bytes_per_replicate,
+            lambda part: respondent_rows(population, recruitment, part),
+        )
+    )
+
+
+def respondent_rows(
+    population: Population, recruitment: Recruitment, replicates: range
+) -> pa.Table:
+    drawn, to_host = recruitment.draw(replicates), population.backend.to_host
+    samples = drawn.samples
+    present = np.arange(recruitment.capacity) < to_host(samples.size)[:, None]
+    sample, place = np.nonzero(present)
+    recruiter, node = to_host(samples.recruiter)[present], to_host(drawn.node)[present]
+    row = np.arange(len(place))
+    ids = population.network.ids
+    columns = {
+        "replicate": sample + replicates.start,
+        "id": place + 1,
+        "recruiter": pa.array(recruiter + 1, pa.int64(), mask=recruiter < 0),
+        "node": node if ids is None else ids.take(node),
+        "wave": _depth(np.where(recruiter < 0, row, row - place + recruiter)),
+        "degree": to_host(samples.degree)[present].astype(np.int64),
+    }
+    levels = to_host(samples.level).reshape(-1, *present.shape)
+    for trait, level in zip(recruitment.traits, levels, strict=True):
+        if trait in columns:
+            raise InputError(f"The trait '{trait}' has the name of a sample's column. Rename it.")
+        columns[trait] = level[present]
+    return pa.table(columns)
+
+
+def _depth(parent: HostArray) -> HostArray:
+    """Steps to the root, by pointer doubling. A root is its own parent."""
+    depth = (parent != np.arange(len(parent))).astype(np.int64)
+    while (further := depth[parent]).any():
+        depth, parent = depth + further, parent[parent]
+    return depth

@@ -1,0 +1,40 @@
+"""The report and the figures of any result."""
+
+import importlib
+import importlib.util
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from gpusample.errors import InputError
+from gpusample.report.html import render
+from gpusample.report.page import Page
+
+
+def write_report(result: object, path: str | Path) -> Path:
+    """Write a result's report to `path`, as one self-contained HTML file, and return the path."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give a file name, such as {path / 'report.html'}.")
+    text = render(_page(result))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8", errors="replace")
+    return path
+
+
+def figures(result: object) -> dict[str, Figure]:
+    """The figures of a result's report, by name. Save one with `.savefig("name.png")`, or .svg."""
+    return {chart.name: chart.draw() for chart in _page(result).charts()}
+
+
+def _page(result: object) -> Page:
+    root, _, inner = type(result).__module__.partition(".")
+    name = f"gpusample.report.pages.{inner.partition('.')[0]}"
+    if root == "gpusample" and inner and importlib.util.find_spec(name):
+        module = importlib.import_module(name)
+        if isinstance(result, module.RESULT):
+            return module.page(result)
+    raise TypeError(
+        f"A {type(result).__name__} has no report. Pass the whole result of a study, a survey "
+        "analysis, an epidemic, a twin or a plan."
+    )

@@ -1,0 +1,123 @@
+"""What a report is made of. Every string is plain text, and is escaped when it is written."""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+from matplotlib.figure import Figure
+
+MISSING = "–"
+
+
+@dataclass(frozen=True)
+class Note:
+    """A paragraph set apart: a finding, or with `warning` a reason for caution."""
+
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Named values, in a list or, with `headline`, as a row of large figures."""
+
+    values: Mapping[str, Any]
+    headline: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows that share their keys, which are the headings. Empty columns are left out.
+
+    `formats` gives a heading's format specification, such as ".1%". A value in one of the first
+    `groups` columns is not repeated in the rows below it. `strong` numbers the rows to stress.
+    """
+
+    rows: Sequence[Mapping[str, Any]]
+    caption: str = ""
+    formats: Mapping[str, str] = field(default_factory=dict)
+    groups: int = 0
+    strong: Collection[int] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure, drawn when it is needed. `name` is its key in `figures`, and so is public."""
+
+    name: str
+    draw: Callable[[], Figure]
+    caption: str
+
+
+@dataclass(frozen=True)
+class Details:
+    """Blocks that stay folded until the reader opens them."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+# A string is a paragraph. None is skipped, so that a block can depend on a condition.
+Block = str | Note | Bullets | Facts | Table | Chart | Details | None
+
+
+@dataclass(frozen=True)
+class Section:
+    """It is left out if it has no blocks."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+
+    def charts(self) -> Iterator[Chart]:
+        for section in self.sections:
+            yield from _charts(section.blocks)
+
+
+def _charts(blocks: Sequence[Block]) -> Iterator[Chart]:
+    for block in blocks:
+        if isinstance(block, Chart):
+            yield block
+        elif isinstance(block, Details):
+            yield from _charts(block.blocks)
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, Real) and math.isnan(value))
+
+
+def shown(value: Any, spec: str | None = None) -> str:
+    """A value as a reader should see it: a real minus sign, and a dash where there is none."""
+    if is_missing(value):
+        return MISSING
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, Real):
+        return str(value)
+    if spec is None:
+        size = abs(float(value))
+        if isinstance(value, Integral) or size >= 1000:
+            spec = ",.0f"
+        else:
+            spec = ".1e" if 0 < size < 5e-5 else ".4f" if size < 1 else ".2f"
+    return format(value, spec).replace("-", "−")
+
+
+def listed(items: Sequence[str], most: int = 8) -> str:
+    """The items as a phrase, cut short after `most` of them."""
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -1,0 +1,25 @@
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpusample.errors import InputError
+
+log = logging.getLogger(__name__)
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path(),
+) -> None:
+    """Copy the synthetic example files that the manual uses."""
+    files = {folder / file.name: file.read_bytes() for file in sorted(EXAMPLES.glob("*.csv"))}
+    for path, data in files.items():
+        if path.exists() and path.read_bytes() != data:
+            raise InputError(f"{path} exists, and is not the example. Give another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, data in files.items():
+        path.write_bytes(data)
+    log.info("Wrote %s.", ", ".join(map(str, files)))

@@ -10,6 +10,7 @@ from gpusample.errors import BackendError, DataWarning, InputError
 
 if TYPE_CHECKING:
     from gpusample.study.inspection import build_population, draw_rds_samples
+    from gpusample.study.results import load_results
     from gpusample.study.runner import run
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "build_population",
     "draw_rds_samples",
+    "load_results",
     "run",
 ]
 
@@ -25,6 +27,7 @@ __all__ = [
 _HOMES = {
     "build_population": "study.inspection",
     "draw_rds_samples": "study.inspection",
+    "load_results": "study.results",
     "run": "study.runner",
 }
 

@@ -59,7 +59,10 @@ def _sums_to_one(values: tuple[float, ...]) -> tuple[float, ...]:
 def _existing_file(value: Any, info: ValidationInfo) -> Path:
     if not isinstance(value, str | Path):
         raise ValueError(f"expected a file's path in quotes, not {value!r}.")
-    path = Path((info.context or {}).get("folder", "."), Path(value).expanduser()).resolve()
+    context = info.context or {}
+    if context.get("stored"):  # results open without the files that they were computed from
+        return Path(value)
+    path = Path(context.get("folder", "."), Path(value).expanduser()).resolve()
     if not path.is_file():
         raise ValueError(f"there is no file {path}. Paths are relative to the study file.")
     return path

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gpusample.arrays import Array, HostArray
+from gpusample.backends.memory import free_host_memory
 from gpusample.backends.table import Kernel, Parameter, kernels
 
 
@@ -56,9 +57,7 @@ class Backend(ABC):
 
     def free_memory(self) -> int:
         """Bytes that new arrays could take."""
-        import psutil
-
-        return int(psutil.virtual_memory().available)
+        return free_host_memory()
 
     @abstractmethod
     def chunk_bytes(self) -> int:

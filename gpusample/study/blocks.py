@@ -1,103 +1,64 @@
-"""A block: the unit of work and of storage, a run of replicates on one population."""
+"""Blocks: the units of work and of storage, and which of them a study still lacks."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
-import numpy as np
-import pyarrow as pa
-
-from gpusample.backends import Backend
-from gpusample.backends.chunks import in_chunks
-from gpusample.population.networks import Network
-from gpusample.population.people import Population, build_population
-from gpusample.simulation import Cell, Simulation
 from gpusample.study.file import Study
+from gpusample.study.scenario import Scenario
 
-BLOCK_REPLICATES = 5_000
-
-SCHEMA = pa.schema(
-    {
-        **dict.fromkeys(("scenario", "method", "trait", "estimator", "interval"), pa.string()),
-        "population": pa.int32(),
-        "replicate": pa.int64(),
-        **dict.fromkeys(("truth", "estimate", "se", "lower", "upper"), pa.float64()),
-        "sample_size": pa.int32(),
-        "waves": pa.int32(),
-        "died_out": pa.bool_(),
-    }
-)
+# A block is what a kill can lose, and what is held in memory at once.
+BLOCK_SURVEYS = 5_000
+# Small populations share a block, or a study of hundreds of them would be thousands of tiny files.
+BLOCK_POPULATIONS = 50
+BLOCK_PEOPLE = 100_000
 
 
 @dataclass(frozen=True)
 class Block:
+    """These replicates on each of these populations."""
+
     scenario: str
-    population: int
+    populations: range
     replicates: range
 
+    def __len__(self) -> int:
+        return len(self.populations) * len(self.replicates)
 
-def plan_blocks(study: Study) -> Iterator[Block]:
-    """Every block, ordered so that those on the same network are consecutive."""
-    sharing: dict[tuple[int, str], list[str]] = {}
+
+def missing_blocks(study: Study, stored: Iterable[Block] = ()) -> Iterator[Block]:
+    """Blocks for all that `stored` leaves out. Those on the same networks are consecutive."""
+    covered: dict[tuple[str, int], list[range]] = defaultdict(list)
+    for block in stored:
+        for population in block.populations:
+            covered[block.scenario, population].append(block.replicates)
+
+    sharing: dict[object, dict[str, Scenario]] = defaultdict(dict)
     for name, scenario in study.scenarios.items():
-        sharing.setdefault((scenario.seed, scenario.network_identity()), []).append(name)
-    for names in sharing.values():
-        for population in range(max(study.scenarios[name].populations for name in names)):
-            for name in names:
-                scenario = study.scenarios[name]
-                if population < scenario.populations:
-                    every = range(scenario.replicates)
-                    for first in every[::BLOCK_REPLICATES]:
-                        yield Block(name, population, every[first : first + BLOCK_REPLICATES])
+        sharing[scenario.seed, scenario.network_identity()][name] = scenario
+
+    for scenarios in sharing.values():
+        span = min(map(_populations_in_a_block, scenarios.values()))
+        for first in range(0, max(s.populations for s in scenarios.values()), span):
+            for name, scenario in scenarios.items():
+                populations = range(scenario.populations)[first : first + span]
+                gaps = {p: _gaps(scenario.replicates, covered[name, p]) for p in populations}
+                for lacking, alike in groupby(populations, gaps.get):
+                    run = list(alike)
+                    for replicates in lacking or ():
+                        yield Block(name, range(run[0], run[-1] + 1), replicates)
 
 
-class Simulator:
-    """Computes blocks, and keeps the last network and population for the next."""
-
-    def __init__(self, study: Study, backend: Backend) -> None:
-        self.study, self.backend = study, backend
-        self._network: tuple[object, Network] | None = None
-        self._ready: tuple[object, Population, dict[str, Simulation]] | None = None
-
-    def prepare(self, name: str, index: int) -> tuple[Population, dict[str, Simulation]]:
-        if self._ready is None or self._ready[0] != (name, index):
-            scenario = self.study.scenarios[name]
-            seed = scenario.population_seed(index)
-            identity = (seed, scenario.network_identity())
-            self._ready = None  # free the old one before building the new
-            if self._network and self._network[0] != identity:
-                self._network = None
-            population = build_population(
-                scenario, self.backend, seed, self._network[1] if self._network else None
-            )
-            self._network = (identity, population.network)
-            simulations = {m: d.prepare(population, seed) for m, d in scenario.designs.items()}
-            self._ready = ((name, index), population, simulations)
-        return self._ready[1:]
-
-    def compute(self, block: Block) -> pa.Table:
-        """A row for each replicate of each cell, cell by cell."""
-        population, simulations = self.prepare(block.scenario, block.population)
-        truth = {trait: population.prevalence(trait) for trait in population.traits}
-        tables = []
-        for method, simulation in simulations.items():
-            each = simulation.bytes_per_replicate
-            chunks = in_chunks(self.backend, block.replicates, each, simulation.run)
-            for parts in zip(*chunks, strict=True):
-                tables.append(_rows(block, method, truth[parts[0].trait], parts))
-        return pa.concat_tables(tables)
+def _populations_in_a_block(scenario: Scenario) -> int:
+    by_size = BLOCK_PEOPLE // (scenario.size or BLOCK_PEOPLE)
+    return max(1, min(BLOCK_POPULATIONS, BLOCK_SURVEYS // scenario.replicates, by_size))
 
 
-def _rows(block: Block, method: str, truth: float, parts: Sequence[Cell]) -> pa.Table:
-    fixed = dict(scenario=block.scenario, method=method, population=block.population, truth=truth)
-    count, columns = len(block.replicates), []
-    for field in SCHEMA:
-        if field.name == "replicate":
-            columns.append(pa.array(np.arange(count) + block.replicates.start))
-            continue
-        value = fixed[field.name] if field.name in fixed else getattr(parts[0], field.name)
-        if isinstance(value, np.ndarray):
-            values = np.concatenate([getattr(part, field.name) for part in parts])
-            columns.append(pa.array(values, field.type, from_pandas=True))  # NaN becomes null
-        else:
-            columns.append(pa.repeat(pa.scalar(value, field.type), count))
-    return pa.table(columns, SCHEMA)
+def _gaps(replicates: int, covered: list[range]) -> list[range]:
+    gaps, reached = [], 0
+    for have in [*sorted(covered, key=lambda r: r.start), range(replicates, replicates)]:
+        for start in range(reached, have.start, BLOCK_SURVEYS):
+            gaps.append(range(start, min(have.start, start + BLOCK_SURVEYS)))
+        reached = max(reached, have.stop)
+    return gaps

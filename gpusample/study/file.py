@@ -2,13 +2,14 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from gpusample.errors import InputError, suggest
+from gpusample.schema import Section
 from gpusample.study import sweep
 from gpusample.study.messages import explain
 from gpusample.study.scenario import Scenario
@@ -19,12 +20,24 @@ BUILTIN = Path(__file__).parent / "builtin"
 StudySource = str | Path | Mapping[str, Any]
 
 
+class Compare(Section):
+    """Test each scenario against the one that has the first value of this axis of the sweep."""
+
+    axis: str
+    alpha: float = Field(default=0.05, gt=0, lt=1)
+
+
 @dataclass(frozen=True)
 class Study:
     name: str
     description: str
     scenarios: Mapping[str, Scenario]
     swept: Mapping[str, Mapping[str, sweep.Value]]  # for each scenario, its value on each axis
+    compare: Compare | None = None
+
+    @property
+    def axes(self) -> list[str]:
+        return list(next(iter(self.swept.values())))
 
     def scenario(self, name: str | None = None) -> Scenario:
         """The named scenario; a study without a sweep needs no name."""
@@ -62,9 +75,10 @@ def _resolve(name: str, folder: Path, sections: dict[str, Any], overrides: dict[
             f"format is {version!r}, and this gpusample reads format {FORMAT_VERSION}. Upgrade it."
         )
     description = str(sections.pop("description", "")).strip()
-    valid = [*Scenario.model_fields, "sweep", "description", "format"]
+    valid = [*Scenario.model_fields, "sweep", "compare", "description", "format"]
     if unknown := [key for key in sections if key not in valid]:
         raise InputError(f"unknown key '{unknown[0]}'. {suggest(str(unknown[0]), valid)}")
+    comparison = sections.pop("compare", None)
     scenarios, swept = {}, {}
     for label, values, raw in sweep.expand(sections):
         if clash := sorted(overrides.keys() & values.keys()):
@@ -75,7 +89,23 @@ def _resolve(name: str, folder: Path, sections: dict[str, Any], overrides: dict[
             where = f" (in the scenario '{label}')" if values else ""
             raise InputError(explain(error, raw | overrides) + where) from None
         swept[label] = values
-    return Study(name, description, scenarios, swept)
+    study = Study(name, description, scenarios, swept)
+    return study if comparison is None else replace(study, compare=_comparison(comparison, study))
+
+
+def _comparison(section: Any, study: Study) -> Compare:
+    try:
+        compare = Compare.model_validate(section)
+    except ValidationError as error:
+        raise InputError(f"compare: {explain(error, section)}") from None
+    if compare.axis not in study.axes:
+        raise InputError(
+            f"compare.axis: the sweep has no axis '{compare.axis}'. "
+            + suggest(compare.axis, study.axes)
+        )
+    if len({values[compare.axis] for values in study.swept.values()}) < 2:
+        raise InputError(f"compare.axis: '{compare.axis}' has one value. Sweep two or more.")
+    return compare
 
 
 def _locate(source: str | Path) -> Path:

@@ -1,24 +1,77 @@
 """The results of a study."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
+from gpusample.errors import InputError
+from gpusample.study.blocks import Block
 from gpusample.study.file import Study
-from gpusample.study.store import Store
+from gpusample.study.record import study_from_data
+from gpusample.study.store import RECORD, Store, read_record
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    study: Study
     summary: pa.Table
-    record: dict[str, Any]  # versions, backend, hardware and timings
+    comparisons: pa.Table | None  # with [compare] in the study
+    record: dict[str, Any] = field(repr=False)  # the contents of run.json
     _store: Store = field(repr=False)
 
-    def replicates(self, scenario: str | None = None) -> pa.Table:
-        """A row for each replicate, trait, estimator and interval: of one scenario, or of all."""
-        if scenario is not None:
-            self.study.scenario(scenario)
-        names = self.study.scenarios if scenario is None else [scenario]
-        return pa.concat_tables(self._store.read_scenario(name) for name in names)
+    @property
+    def study(self) -> Study:
+        return self._store.study
+
+    def replicates(self, scenario: str | None = None, limit: int | None = None) -> pa.Table:
+        """A row for each replicate, trait, estimator and interval: of one scenario, or of all.
+
+        With `limit`, only that many surveys of each scenario are read.
+        """
+        if scenario is None:
+            return pa.concat_tables(self.replicates(name, limit) for name in self.study.scenarios)
+        if limit is not None and limit < 1:
+            raise InputError(f"limit is {limit}; it must be at least 1.")
+        settings = self.study.scenario(scenario)
+        # Every population comes before any population's next replicate.
+        rounds = settings.replicates if limit is None else -(-limit // settings.populations)
+
+        def wanted(block: Block) -> bool:
+            return block.replicates.start < rounds
+
+        parts = []
+        for _, rows in self._store.read_blocks(scenario, wanted):
+            place = (
+                rows["replicate"].to_numpy() * settings.populations + rows["population"].to_numpy()
+            )
+            parts.append(rows if limit is None else rows.filter(place < limit))
+        return pa.concat_tables(parts).sort_by(
+            [("population", "ascending"), ("replicate", "ascending")]
+        )
+
+
+def load_results(folder: str | Path) -> Results:
+    """Open the folder that a finished run wrote."""
+    folder = Path(folder)
+    record = read_record(folder)
+    cure = "Run the study again into the same folder, which goes on from what is there."
+    if not record.get("complete"):
+        raise InputError(f"The run in {folder} has not finished. {cure}")
+    try:
+        store = Store(folder, study_from_data(record["study"]), record["salt"])
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{folder / RECORD} is damaged, or is from a later gpusample. Upgrade it, or run again."
+        ) from error
+
+    def table(name: str) -> pa.Table:
+        try:
+            return pq.ParquetFile(folder / name).read()
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(f"{folder / name} is missing or damaged. {cure}") from error
+
+    compared = (folder / "comparisons.parquet").exists()
+    comparisons = table("comparisons.parquet") if compared else None
+    return Results(table("summary.parquet"), comparisons, record, store)

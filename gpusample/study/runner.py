@@ -1,20 +1,29 @@
 """Running a study."""
 
+import logging
 import shutil
 import tempfile
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from gpusample.backends import Backend, get_backend
-from gpusample.errors import InputError
-from gpusample.study import provenance
-from gpusample.study.blocks import Simulator, plan_blocks
+from gpusample.errors import BackendError, InputError
+from gpusample.study.blocks import Block, missing_blocks
 from gpusample.study.file import Study, StudySource, load_study
+from gpusample.study.limits import check_memory
+from gpusample.study.placement import Placement
 from gpusample.study.results import Results
-from gpusample.study.store import Store
-from gpusample.study.summary import summarise
+from gpusample.study.resume import Claim, claim
+from gpusample.study.simulator import Computed, Simulator
+from gpusample.study.summary import compare, summarise
+
+log = logging.getLogger(__name__)
+
+Progress = Callable[[int, int], None]
 
 
 def run(
@@ -26,54 +35,92 @@ def run(
     backend: str | Backend = "auto",
     threads: int | None = None,
     device: int | None = None,
+    scheduler: Any = None,
+    workers: int | None = None,
     overwrite: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
+    finish: Callable[[Results, Path], None] | None = None,
 ) -> Results:
-    """Run a study: a TOML file, a built-in name, or a dictionary with a study file's keys.
-
-    The results are kept in the folder `out`, or without one for as long as the returned object
-    lives. `progress` is called with the number of surveys done, and their total.
-    """
+    """`gpusample.run` without the report. `finish` may add files while `out` is still locked."""
     started = time.perf_counter()
     loaded = load_study(study, seed=seed, replicates=replicates)
-    _check_runnable(loaded)
-    store = Store(Path(out or tempfile.mkdtemp(prefix="gpusample-")), loaded)
-    if not out:
-        weakref.finalize(store, shutil.rmtree, store.folder, ignore_errors=True)
-    store.check(overwrite)
-    simulator = Simulator(loaded, get_backend(backend, threads, device))
+    check_runnable(loaded)
+    placement = Placement(backend, threads, device, scheduler, workers)
+    if not placement.on_cluster:
+        local = get_backend(backend, threads, device)
+        check_memory(loaded, local)
+        placement = Placement(local)
 
-    blocks = list(plan_blocks(loaded))
-    done, total = 0, sum(len(block.replicates) for block in blocks)
-    for block in blocks:
-        if progress:
-            progress(done, total)
-        try:
-            rows = simulator.compute(block)
-        except InputError as error:
-            raise InputError(f"{loaded.name}: {error}") from error
-        if done == 0:
-            store.start()  # only now, so that a study that cannot start replaces nothing
-        store.write_block(block, rows)
-        done += len(block.replicates)
-
-    simulated = time.perf_counter()
-    summary = summarise(loaded, store)
-    store.write_summary(summary)
-    record = {
-        "seed": next(iter(loaded.scenarios.values())).seed,
-        "backend": simulator.backend.name,
-        "versions": provenance.versions(),
-        "hardware": provenance.hardware() | {"backend": simulator.backend.describe()},
-        "timings": {"simulation": simulated - started, "total": time.perf_counter() - started},
-    }
-    store.write_record(record)
-    return Results(loaded, summary, record, store)
+    folder = Path(out or tempfile.mkdtemp(prefix="gpusample-"))
+    with claim(folder, loaded, overwrite) as held:
+        store, record = held.store, held.record
+        if not out:
+            weakref.finalize(store, shutil.rmtree, folder, ignore_errors=True)
+        _simulate(held, placement, progress or (lambda done, total: None))
+        simulated = time.perf_counter()
+        results = Results(summarise(store), compare(store), record, store)
+        store.write_table("summary", results.summary)
+        store.write_table("comparisons", results.comparisons)
+        record["complete"] = True
+        record["timings"] = {
+            "simulation": simulated - started,
+            "total": time.perf_counter() - started,
+        }
+        store.write_record(record)
+        if out and finish:
+            finish(results, folder)
+    return results
 
 
-def _check_runnable(study: Study) -> None:
+def check_runnable(study: Study) -> None:
     for scenario in study.scenarios.values():
         if not scenario.designs:
             raise InputError(f"{study.name}: there is no survey to run. Add [rds] or [nsum].")
         if not scenario.traits:
             raise InputError(f"{study.name}: there is nothing to estimate. Add a [traits.NAME].")
+
+
+def _simulate(held: Claim, placement: Placement, progress: Progress) -> None:
+    """Compute and store the blocks that the folder lacks."""
+    study, record = held.store.study, held.record
+    total = sum(s.populations * s.replicates for s in study.scenarios.values())
+    done = sum(map(len, held.stored))
+    if done:
+        log.info("%s already holds %d of the %d surveys.", held.store.folder, done, total)
+    progress(done, total)
+    if done < total:
+        with closing(_compute(study, missing_blocks(study, held.stored), placement)) as blocks:
+            for computed in blocks:
+                held.begin()  # only now, so that a study that cannot start replaces nothing
+                if _note(record, computed):
+                    held.store.write_record(record)
+                held.store.write_block(computed.block, computed.rows)
+                done += len(computed.block)
+                progress(done, total)
+    held.begin()
+
+
+def _note(record: dict[str, Any], computed: Computed) -> bool:
+    """Add to the record what this block tells of the run, and say whether any of it is new."""
+    used = record["hardware"]["backends"]
+    if new := computed.hardware not in used:
+        used.append(computed.hardware)
+        record["backend"] = computed.backend
+    if computed.realised is not None:
+        record["populations"][computed.block.scenario] = computed.realised
+    return new or computed.realised is not None
+
+
+def _compute(
+    study: Study, blocks: Iterable[Block], placement: Placement
+) -> Generator[Computed, None, None]:
+    if not placement.on_cluster:
+        yield from map(Simulator(study, get_backend(placement.backend)).compute, blocks)
+        return
+    try:
+        from gpusample.study.cluster import compute_on_cluster
+    except ModuleNotFoundError as error:
+        raise BackendError(
+            "A cluster needs Dask. Install gpusample with the extra dask."
+        ) from error
+    yield from compute_on_cluster(study, blocks, placement)

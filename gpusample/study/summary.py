@@ -1,35 +1,86 @@
-"""From stored replicates to the summary table."""
+"""From stored replicates to the summary, and to comparisons between scenarios."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from gpusample.study.file import Study
+from gpusample.arrays import HostArray
+from gpusample.simulation import NO_INTERVAL
 from gpusample.study.measures import measure
+from gpusample.study.spool import spooled
 from gpusample.study.store import Store
-
-CELL = ("method", "trait", "estimator", "interval")
-VALUES = ("truth", "estimate", "lower", "upper", "sample_size", "waves", "died_out")
+from gpusample.study.streaming import Mean
 
 
-def summarise(study: Study, store: Store) -> pa.Table:
+def summarise(store: Store) -> pa.Table:
     """A row for each scenario, trait, estimator and interval; null where undefined."""
-    rows = [
-        {"scenario": name, **study.swept[name], **cell}
-        for name in study.scenarios
-        for cell in _cells(store.read_scenario(name))
-    ]
-    return pa.table({c: pa.array([row[c] for row in rows], from_pandas=True) for c in rows[0]})
+    rows = []
+    for name, swept in store.study.swept.items():
+        with spooled(store, name) as spool:
+            for cell, labels in enumerate(spool.cells):
+                measures = measure(partial(spool.windows, cell))
+                rows.append({"scenario": name, **swept, **labels, **measures})
+    return _table(rows)
 
 
-def _cells(replicates: pa.Table) -> Iterator[dict[str, Any]]:
-    numbered = replicates.append_column("row", pa.array(np.arange(len(replicates))))
-    groups = numbered.group_by(CELL, use_threads=False).aggregate([("row", "list"), ("row", "min")])
-    groups = groups.sort_by("row_min")
-    columns = {name: replicates[name].cast(pa.float64()).to_numpy() for name in VALUES}
-    columns["population"] = replicates["population"].to_numpy()
-    for labels, rows in zip(groups.select(CELL).to_pylist(), groups["row_list"], strict=True):
-        index = rows.values.to_numpy()
-        yield labels | measure({name: values[index] for name, values in columns.items()})
+def compare(store: Store) -> pa.Table | None:
+    """The power of two surveys to tell each scenario from its baseline, if [compare] asks."""
+    rows = list(_comparisons(store))
+    return _table(rows) if rows else None
+
+
+def _comparisons(store: Store) -> Iterator[dict[str, Any]]:
+    if (asked := store.study.compare) is None:
+        return
+    critical = NormalDist().inv_cdf(1 - asked.alpha / 2)
+    baselines: dict[object, str] = {}
+    for name, swept in store.study.swept.items():
+        others = tuple(value for axis, value in swept.items() if axis != asked.axis)
+        if (baseline := baselines.setdefault(others, name)) == name:
+            continue
+        with spooled(store, baseline) as before, spooled(store, name) as after:
+            for cell, labels in enumerate(after.cells):
+                if labels in before.cells and labels["interval"] != NO_INTERVAL:
+                    rounds = before.windows(before.cells.index(labels)), after.windows(cell)
+                    tested = _z_tests(*rounds, critical)
+                    yield {"scenario": name, "baseline": baseline, **swept, **labels, **tested}
+
+
+def _z_tests(
+    before: Iterable[HostArray], after: Iterable[HostArray], critical: float
+) -> dict[str, float]:
+    """Scenarios share their random streams, so even replicates are paired with odd ones.
+
+    A pair with an undefined estimate or standard error detects nothing.
+    """
+    truth, seen, rejects = Mean(), Mean(), Mean()
+    for first, second in zip(before, after, strict=False):
+        end = min(len(first), len(second)) // 2 * 2
+        first, second = first[0:end:2], second[1:end:2]
+        difference, population = second["estimate"] - first["estimate"], second["population"]
+        truth.add(second["truth"] - first["truth"], population)
+        seen.add(difference, population)
+        rejects.add(np.abs(difference) > critical * np.hypot(first["se"], second["se"]), population)
+    return {
+        "pairs": rejects.count,
+        "failed": rejects.count - seen.count,
+        "true_difference": truth.value,
+        "mean_difference": seen.value,
+        "mean_difference_mcse": seen.error,
+        "power": rejects.value,
+        "power_mcse": rejects.error,
+    }
+
+
+def _table(rows: list[dict[str, Any]]) -> pa.Table:
+    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    return pa.table(
+        {
+            name: pa.array(values, mask=np.isnan(values) if values.dtype.kind == "f" else None)
+            for name, values in columns.items()
+        }
+    )

@@ -14,11 +14,21 @@ from gpusample.cli.options import (
     StudyArgument,
     ThreadsOption,
 )
-from gpusample.cli.output import emit, progress_bar
+from gpusample.cli.output import emit, print_table, progress_bar
 
 log = logging.getLogger(__name__)
 
 SHOWN = ("truth", "mean", "bias", "bias_mcse", "sd", "rmse", "coverage", "failed")
+COMPARED = (
+    "scenario",
+    "baseline",
+    "trait",
+    "estimator",
+    "interval",
+    "true_difference",
+    "power",
+    "power_mcse",
+)
 
 
 def command(
@@ -30,14 +40,29 @@ def command(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the results that DIR holds.")
     ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the scenarios and their memory, and stop.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Start a local Dask cluster of N workers.")
+    ] = None,
     seed: SeedOption = None,
     backend: BackendOption = "auto",
     threads: ThreadsOption = None,
     device: DeviceOption = None,
     form: FormatOption = Format.table,
 ) -> None:
-    """Run a simulation study, and report bias, error and coverage."""
+    """Run a simulation study, and report bias, error and coverage.
+
+    If a run into DIR was stopped, or had fewer replicates, the same command goes on from there.
+    """
     from gpusample.study.runner import run
+
+    if dry_run:
+        return _outline(study, replicates, seed, form)
 
     with progress_bar("Surveys") as progress:
         results = run(
@@ -48,6 +73,8 @@ def command(
             backend=backend,
             threads=threads,
             device=device,
+            scheduler=scheduler,
+            workers=workers,
             overwrite=overwrite,
             progress=progress,
         )
@@ -55,8 +82,28 @@ def command(
         log.info("\n%s\n", textwrap.fill(results.study.description, 88))
     rows = results.summary.to_pylist()
     emit(rows, form, _readable(rows))
+    if form is Format.table and results.comparisons is not None:
+        print()
+        compared = results.comparisons.select(COMPARED).to_pylist()
+        print_table(compared, "Power of two independent surveys to detect the difference")
     kept = f"Results are in {out}." if out else "Pass --out DIR to keep the results."
     log.info("Done in %.1f s. %s", results.record["timings"]["total"], kept)
+
+
+def _outline(source: str, replicates: int | None, seed: int | None, form: Format) -> None:
+    from gpusample.study.file import load_study
+    from gpusample.study.limits import in_words, memory_needed
+    from gpusample.study.runner import check_runnable
+
+    study = load_study(source, seed=seed, replicates=replicates)
+    check_runnable(study)
+    rows, readable = [], []
+    for name, scenario in study.scenarios.items():
+        counts = {"populations": scenario.populations, "replicates": scenario.replicates}
+        row, memory = {"scenario": name, "size": scenario.size, **counts}, memory_needed(scenario)
+        rows.append(row | {"memory_bytes": memory})
+        readable.append(row | {"memory": in_words(memory)})
+    emit(rows, form, readable)
 
 
 def _readable(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

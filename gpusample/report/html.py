@@ -11,6 +11,7 @@ import matplotlib
 
 import gpusample
 from gpusample.report.page import Chart, Page, Table, is_missing, shown
+from gpusample.report.style import PlainFigure
 
 PIXELS_PER_INCH = 100
 # Text stays text, so that the browser supplies scripts that Matplotlib's font lacks.
@@ -48,6 +49,8 @@ def _image(chart: Chart) -> tuple[str, int]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = chart.draw()
+        if isinstance(figure, PlainFigure):
+            figure.fix_layout()
         with matplotlib.rc_context(_SVG):  # type: ignore[arg-type, unused-ignore]
             figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None})
     address = "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

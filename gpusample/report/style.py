@@ -17,7 +17,7 @@ from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, MaxNLocat
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
-INK, GREY, FAINT = "#1f2933", "#7b8794", "#e4e7eb"
+INK, GREY, FAINT, WASH = "#1f2933", "#7b8794", "#e4e7eb", "#f3f6f9"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK, GREY)
 MARKERS = ("o", "s", "D", "^", "v", "P", "X")
 
@@ -35,6 +35,13 @@ class PlainFigure(Figure):
     def draw(self, renderer: RendererBase) -> None:
         self._keep_text_plain()
         super().draw(renderer)
+
+    def fix_layout(self) -> None:
+        """Place the panels for good, which spares `savefig` a whole trial drawing."""
+        if engine := self.get_layout_engine():
+            self._keep_text_plain()
+            engine.execute(self)
+            self.set_layout_engine(None)
 
     def _keep_text_plain(self) -> None:
         for axes in self.axes:
@@ -67,7 +74,8 @@ def panels(
     """A figure of `count` styled panels, `columns` to a row, with rows `height` inches high."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = PlainFigure((width, rows * height + 0.4), layout="constrained", facecolor="white")
+    figure = PlainFigure((width, rows * height + 0.4), facecolor="white")
+    figure.set_layout_engine("constrained", wspace=0.04)
     FigureCanvasAgg(figure)
     grid = figure.add_gridspec(rows, columns)
     made: list[Axes] = []
@@ -140,6 +148,13 @@ def percent(axis: Axis) -> None:
     """Label an axis of proportions in per cent."""
     axis.set_major_formatter(
         FuncFormatter(lambda x, _: f"{round(100 * x, 8) + 0:g}%".replace("-", "−"))
+    )
+
+
+def points(axis: Axis) -> None:
+    """Label an axis of differences between proportions in percentage points."""
+    axis.set_major_formatter(
+        FuncFormatter(lambda x, _: f"{round(100 * x, 8) + 0:g}".replace("-", "−"))
     )
 
 

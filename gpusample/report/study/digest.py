@@ -1,0 +1,182 @@
+"""What the report needs of a study's replicates, taken from them one scenario at a time."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from gpusample.arrays import HostArray
+from gpusample.report import style
+from gpusample.report.study.ranksum import RankSum, rank_sum
+from gpusample.simulation import NO_INTERVAL
+from gpusample.study.results import Results
+
+T = TypeVar("T")
+
+MOST_SCENARIOS, MOST_TRAITS = 48, 8  # in figures
+MOST_SURVEYS = 10_000  # of a scenario
+ROWS_AT_ONCE, ROWS_IN_ALL = 500_000, 4_000_000
+PERCENTILES = np.linspace(0, 1, 201)
+ZIP_LINES = 200
+
+_LABELS = ("method", "trait", "estimator", "interval")
+_VALUES = ("population", "replicate", "truth", "estimate", "lower", "upper")
+
+
+@dataclass(eq=False)
+class Cell:
+    """A row of the summary, with what was kept of its replicates, if they were read."""
+
+    row: dict[str, Any]
+    errors: HostArray | None = None  # estimate − truth, at PERCENTILES
+    zipped: HostArray | None = None  # [ZIP_LINES, 2]: bounds − truth, from surest hit to worst miss
+    against_first: RankSum | None = None  # the first estimator of the trait against this one
+    correlation: dict[str, float] = field(default_factory=dict)  # of our RMSE with each other's
+
+    def __getitem__(self, column: str) -> float:
+        value = self.row[column]
+        return math.nan if value is None else value
+
+    @property
+    def scenario(self) -> str:
+        return self.row["scenario"]
+
+    @property
+    def trait(self) -> str:
+        return self.row["trait"]
+
+    @property
+    def estimator(self) -> str:
+        return self.row["estimator"]
+
+    @property
+    def interval(self) -> str:
+        return self.row["interval"]
+
+    @property
+    def failure_rate(self) -> float:
+        return self["failed"] / self["replicates"]
+
+
+@dataclass(frozen=True, eq=False)
+class Digest:
+    results: Results
+    cells: list[Cell]
+    scenarios: list[str]  # those that the figures show, like `traits`
+    traits: list[str]
+    surveys: int  # the most that were read of one scenario
+
+    @cached_property
+    def contests(self) -> dict[tuple[str, str], list[Cell]]:
+        """For each scenario and trait, one cell of each estimator: intervals repeat estimates."""
+        found: dict[tuple[str, str], dict[str, Cell]] = defaultdict(dict)
+        for cell in self.cells:
+            found[cell.scenario, cell.trait].setdefault(cell.estimator, cell)
+        return {key: list(cells.values()) for key, cells in found.items()}
+
+    @cached_property
+    def estimates(self) -> list[Cell]:
+        return [cell for cells in self.contests.values() for cell in cells]
+
+    @cached_property
+    def intervals(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell.interval != NO_INTERVAL]
+
+    @cached_property
+    def colours(self) -> dict[str, str]:
+        return style.colours(cell.estimator for cell in self.cells)
+
+    @cached_property
+    def markers(self) -> dict[str, str]:
+        return {name: style.MARKERS[i % len(style.MARKERS)] for i, name in enumerate(self.colours)}
+
+    @cached_property
+    def decimals(self) -> int:
+        """Of a percentage: enough for two digits of the smallest error."""
+        least = min((cell["rmse"] for cell in self.cells if cell["rmse"] > 1e-9), default=0.01)
+        return min(5, max(2, -1 - math.floor(math.log10(least))))
+
+    def points(self, proportion: float, sign: str = "") -> str:
+        return f"{100 * proportion:{sign}.{self.decimals}f}".replace("-", "−")
+
+    def labels(self, cell: Cell) -> dict[str, str]:
+        """The first columns of a table row."""
+        several = len(self.results.study.scenarios) > 1
+        return ({"Scenario": cell.scenario} if several else {}) | {"Trait": cell.trait}
+
+
+def spread(items: Sequence[T], most: int) -> list[T]:
+    """At most `most` items, evenly spaced from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    return [items[place] for place in places]
+
+
+def digest(results: Results) -> Digest:
+    cells = [Cell(row) for row in results.summary.to_pylist()]
+    scenarios = spread(list(results.study.scenarios), MOST_SCENARIOS)
+    by_scenario = {name: [cell for cell in cells if cell.scenario == name] for name in scenarios}
+    widest = max(map(len, by_scenario.values()))
+    rows = min(ROWS_AT_ONCE, ROWS_IN_ALL // len(scenarios))
+    surveys = max(ZIP_LINES, min(MOST_SURVEYS, rows // widest))
+    for name, own in by_scenario.items():
+        _absorb(own, results.replicates(name, limit=surveys))
+    traits = list(dict.fromkeys(cell.trait for own in by_scenario.values() for cell in own))
+    return Digest(results, cells, scenarios, traits[:MOST_TRAITS], surveys)
+
+
+def _absorb(cells: list[Cell], replicates: pa.Table) -> None:
+    by_labels = dict(_split(replicates))
+    rivals: dict[str, dict[str, tuple[Cell, dict[str, HostArray]]]] = defaultdict(dict)
+    for cell in cells:
+        values = by_labels[tuple(cell.row[label] for label in _LABELS)]
+        rivals[cell.trait].setdefault(cell.estimator, (cell, values))
+        if cell.interval != NO_INTERVAL:
+            cell.zipped = _zipped(values)
+    for contest in rivals.values():
+        influence = {name: _influence(values) for name, (_, values) in contest.items()}
+        first, first_values = next(iter(contest.values()))
+        for name, (cell, values) in contest.items():
+            error = values["estimate"] - values["truth"]
+            if len(error := error[np.isfinite(error)]):
+                cell.errors = np.quantile(np.sort(error), PERCENTILES)
+            if cell is not first:
+                cell.against_first = rank_sum(first_values["estimate"], values["estimate"])
+            cell.correlation = {n: float((influence[name] * v).sum()) for n, v in influence.items()}
+
+
+def _split(replicates: pa.Table) -> Iterator[tuple[tuple[str, ...], dict[str, HostArray]]]:
+    """Each cell's values, with the surveys in the same order in all."""
+    numbered = replicates.select(_LABELS).append_column("row", [np.arange(len(replicates))])
+    groups = numbered.group_by(_LABELS, use_threads=False).aggregate([("row", "list")])
+    columns = {name: replicates[name].to_numpy() for name in _VALUES}
+    for labels, rows in zip(groups.select(_LABELS).to_pylist(), groups["row_list"], strict=True):
+        index = rows.values.to_numpy()
+        index = index[np.lexsort((columns["replicate"][index], columns["population"][index]))]
+        yield tuple(labels.values()), {name: values[index] for name, values in columns.items()}
+
+
+def _influence(values: dict[str, HostArray]) -> HostArray:
+    """Each independent unit's pull on the mean square error, as a vector of length 1."""
+    square = (values["estimate"] - values["truth"]) ** 2
+    defined = np.isfinite(square)
+    pull = np.where(defined, square - square[defined].sum() / max(1, defined.sum()), 0)
+    if values["population"].any():
+        pull = np.bincount(values["population"], pull)
+    return pull / (math.sqrt((pull**2).sum()) or 1)
+
+
+def _zipped(values: dict[str, HostArray]) -> HostArray | None:
+    """Ranked by how far the truth lies from the middle, in half-widths. Undefined bounds last."""
+    bounds = np.column_stack([values["lower"], values["upper"]]) - values["truth"][:, None]
+    bounds = bounds[np.isfinite(values["estimate"])]
+    if not np.isfinite(bounds).any():
+        return None
+    with np.errstate(invalid="ignore"):
+        distance = np.abs(bounds.sum(axis=1)) / (bounds[:, 1] - bounds[:, 0] + 1e-300)
+    ranks = ((np.arange(ZIP_LINES) + 0.5) * len(bounds) / ZIP_LINES).astype(int)
+    return bounds[np.argsort(distance)[ranks]]

@@ -1,0 +1,1 @@
+"""The network scale-up method: surveys, estimators, intervals and self-validation."""

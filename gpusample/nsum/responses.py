@@ -1,0 +1,97 @@
+"""A batch of answers to "How many people do you know who ...?". A real survey is a batch of one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpusample.arrays import Array
+from gpusample.backends import Backend
+
+MISSING = -1
+
+
+class Totals(NamedTuple):
+    """Each respondent's answers about the known groups, over the questions that they answered."""
+
+    known: Array  # float64 [rows]: x, the sum of the counts
+    exposure: Array  # float64 [rows]: Π, the sum of those groups' shares; 0 if none was answered
+    mean_ratio: Array  # float64 [rows]: the mean of count / share
+    largest: Array  # int32 [rows]: the largest count, hidden groups included
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """Surveys of unequal sizes (replicates, areas, left-out groups), one after another.
+
+    Survey s has the rows `offsets[s]:offsets[s + 1]`, one a respondent, at least one and in no
+    particular order. All arrays are the backend's, and C-contiguous. A count is MISSING where
+    there is no answer. A known group that a survey does not use has share 0 and MISSING counts.
+    """
+
+    backend: Backend
+    number: Array  # int64 [surveys]: addresses a survey's random draws, whatever batch it is in
+    offsets: Array  # int64 [surveys + 1]
+    known: Array  # int32 [rows, known groups]
+    hidden: Array  # int32 [rows, hidden groups]
+    share: Array  # float64 [surveys, known groups]: each group's share of the population
+    weight: Array | None = None  # float64 [rows]: positive, on any scale
+    stratum: Array | None = None  # int32 [rows]: the post-stratum; some may have no respondent
+    stratum_size: Array | None = None  # float64 [surveys, strata]: people, or any multiple; >= 0
+    degree: Array | None = None  # float64 [rows]: the true degree; NaN if unknown
+    member: Array | None = None  # int32 [rows, hidden groups]: 1 if a member, 0 if not, or MISSING
+
+    def __len__(self) -> int:
+        return len(self.number)
+
+    @property
+    def rows(self) -> int:
+        return len(self.hidden)
+
+    @property
+    def hidden_groups(self) -> int:
+        return int(self.hidden.shape[1])
+
+    @property
+    def strata(self) -> int:
+        return 1 if self.stratum_size is None else int(self.stratum_size.shape[1])
+
+    @cached_property
+    def survey(self) -> Array:
+        """The survey of each row."""
+        xp = self.backend.xp
+        return xp.searchsorted(self.offsets[1:], xp.arange(self.rows), side="right")
+
+    @cached_property
+    def totals(self) -> Totals:
+        xp = self.backend.xp
+        answered, counts, share = self.known >= 0, self.known.clip(0), self.share[self.survey]
+        ratios = counts / xp.where(answered, share, 1)
+        return Totals(
+            counts.sum(axis=1, dtype=np.float64),
+            (answered * share).sum(axis=1),
+            ratios.sum(axis=1) / answered.sum(axis=1).clip(1),
+            xp.concatenate([counts, self.hidden.clip(0)], axis=1).max(axis=1),
+        )
+
+
+def one_survey(backend: Backend, known: Any, hidden: Any, share: Any, **optional: Any) -> Responses:
+    """A batch of one, from host arrays. `share` and `stratum_size` have one dimension."""
+    types = {"stratum": np.int32, "member": np.int32}
+    given = {
+        name: backend.asarray(values, types.get(name, np.float64))
+        for name, values in optional.items()
+        if values is not None
+    }
+    if "stratum_size" in given:
+        given["stratum_size"] = given["stratum_size"][None]
+    return Responses(
+        backend,
+        backend.xp.zeros(1, np.int64),
+        backend.asarray([0, len(known)], np.int64),
+        backend.asarray(known, np.int32),
+        backend.asarray(hidden, np.int32).reshape(len(known), -1),
+        backend.asarray(share, np.float64)[None],
+        **given,
+    )

@@ -43,6 +43,11 @@ class Stream {
     return next;
   }
 
+  // Passes over the first `words` words of a fresh stream.
+  GS_FN void skip(u32 words) {
+    for (used_ = words / 4 * 4; used_ < words;) word();
+  }
+
   GS_FN u64 wide() {
     const u32 high = word();
     return join(high, word());

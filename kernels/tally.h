@@ -16,6 +16,36 @@ struct RdsTally {
   Rows<f64> recruitments;    // [items, levels * levels], recruiter by recruit; or null
   Scratch<f64> sums;         // 2 levels, plus levels * levels with recruitments
 
+  // Every simulated trait has two levels. Their sums fit in registers, and the loops vectorise.
+  GS_FN void add_two_levels(i32 n, Row<const i32> by, Row<const f64> reported, Row<const i32> group, Row<f64> total) const {
+    constexpr i32 kWidth = kLanes < 8 ? kLanes : 8;
+    f64 weight[2][kWidth] = {};
+    const auto weigh = [&](i32 i, i32 lane) {
+      const f64 inverse = 1 / reported[i];
+      for (i32 g = 0; g < 2; ++g) weight[g][lane] += group[i] == g ? inverse : 0;
+    };
+    const i32 whole = n / kWidth * kWidth;
+    for (i32 i = 0; i < whole; i += kWidth) {
+      GS_VECTORISE
+      for (i32 lane = 0; lane < kWidth; ++lane) weigh(i + lane, lane);
+    }
+    for (i32 i = whole; i < n; ++i) weigh(i, 0);
+
+    i32 people[2] = {}, pairs[4] = {};
+    for (i32 i = 0; i < n; ++i) {
+      const i32 origin = group[larger(by[i], 0)];
+      const i32 pair = (by[i] | origin | group[i]) < 0 ? -1 : 2 * origin + group[i];
+      for (i32 g = 0; g < 2; ++g) people[g] += group[i] == g;
+      for (i32 p = 0; p < 4; ++p) pairs[p] += pair == p;
+    }
+
+    for (i32 g = 0; g < 2; ++g) {
+      total[g] = people[g];
+      for (i32 lane = 0; lane < kWidth; ++lane) total[2 + g] += weight[g][lane];
+    }
+    for (i32 p = 0; p < 4 && recruitments.data; ++p) total[4 + p] = pairs[p];
+  }
+
   GS_FN void operator()(i64 item) const {
     const i64 sample = item % replicates;
     const Row<const i32> by = recruiter[sample], group = level[item];
@@ -23,12 +53,16 @@ struct RdsTally {
     const Row<f64> people = sums.mine(), weights = people.from(levels), pairs = weights.from(levels);
     for (i64 i = 0; i < sums.length; ++i) people[i] = 0;
 
-    for (i32 i = 0; i < size[sample]; ++i) {
-      const i32 mine = group[i];
-      if (mine < 0) continue;
-      people[mine] += 1;
-      weights[mine] += 1 / reported[i];
-      if (recruitments.data && by[i] >= 0 && group[by[i]] >= 0) pairs[i64(group[by[i]]) * levels + mine] += 1;
+    if (levels == 2) {
+      add_two_levels(size[sample], by, reported, group, people);
+    } else {
+      for (i32 i = 0; i < size[sample]; ++i) {
+        const i32 mine = group[i];
+        if (mine < 0) continue;
+        people[mine] += 1;
+        weights[mine] += 1 / reported[i];
+        if (recruitments.data && by[i] >= 0 && group[by[i]] >= 0) pairs[i64(group[by[i]]) * levels + mine] += 1;
+      }
     }
 
     for (i32 g = 0; g < levels; ++g) {

@@ -14,6 +14,8 @@ from gpusample.rds.design import RdsDesign
 from gpusample.rds.fieldwork import appeal
 from gpusample.rds.samples import Samples
 
+OFFSET_BITS = 40
+
 
 @dataclass(frozen=True, eq=False)
 class Recruited:
@@ -33,12 +35,12 @@ class Recruitment:
         design.check(population.traits, population.size)
         self.design, self.backend, self.traits, self.seed = design, population.backend, traits, seed
         self.capacity = capacity(design, population.size)
-        thresholds = _recruit_thresholds(design)
+        thresholds, roster = _recruit_thresholds(design), _roster(population, traits)
         self._shared: dict[str, Any] = dict(
             _seed_pool(design, population),
-            offsets=population.graph.offsets,
+            roster=roster,
+            roster_width=roster.shape[1],
             neighbours=population.graph.neighbours,
-            traits=population.packed(traits),
             trait_count=len(traits),
             recruit_thresholds=None if thresholds is None else self.backend.asarray(thresholds),
             appeal=appeal(population, design.preference) if design.preference else None,
@@ -49,11 +51,11 @@ class Recruitment:
             seeds=design.seeds,
             coupons=design.coupons,
             target=design.sample_size,
+            capacity=self.capacity,
             finish_wave=design.stop == "end_of_wave",
             replace=design.replace,
             reseed=design.reseed,
-            # A set at most a quarter full rarely collides.
-            slots=1 if design.replace else min(1 << 30, 1 << (4 * self.capacity - 1).bit_length()),
+            slots=1 if design.replace else _slots(design.sample_size, self.capacity),
         )
 
     @property
@@ -103,6 +105,21 @@ def capacity(design: RdsDesign, population_size: int) -> int:
         # One short of the target, and then all of them use every coupon.
         most = max(most, (most - 1) * (design.coupons + 1))
     return most if design.replace else min(most, population_size)
+
+
+def _slots(target: int, most: int) -> int:
+    """The size of a survey's set of people. An eighth full, it rarely collides."""
+    return 1 << (max(8 * target, 2 * most) - 1).bit_length()
+
+
+def _roster(population: Population, traits: Sequence[str]) -> Array:
+    """Each node's CSR offset and traits in one row of bits, as kernels/walk.h describes."""
+    width = -(-(OFFSET_BITS + len(traits)) // 64)
+    roster = population.backend.xp.zeros((population.size + 1, width), np.uint64)
+    roster[:, 0] = population.graph.offsets
+    packed, first = population.packed(traits), OFFSET_BITS // 8
+    roster.view(np.uint8)[:-1, first : first + packed.shape[1]] = packed  # little-endian
+    return roster
 
 
 def _recruit_thresholds(design: RdsDesign) -> HostArray | None:

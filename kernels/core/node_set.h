@@ -14,11 +14,14 @@ class NodeSet {
   GS_FN bool contains(i32 node) const { return slots_[find(node)] == node; }
 
   // Whether the node is new.
-  GS_FN bool insert(i32 node) {
+  GS_FN bool insert(i32 node) { return insert_if(true, node); }
+
+  // 1 if the node was wanted and new, else 0. Arithmetic on the sign keeps this free of branches.
+  GS_FN i32 insert_if(bool wanted, i32 node) {
     i32& slot = slots_[find(node)];
-    const bool fresh = slot == kEmpty;
-    slot = node;
-    return fresh;
+    const i32 added = i32(u32(slot) >> 31) & i32(wanted);
+    slot += (node - kEmpty) & -added;
+    return added;
   }
 
  private:
@@ -26,7 +29,8 @@ class NodeSet {
 
   GS_FN u32 find(i32 node) const {
     u32 at = u32(u64(node) * 0x9E3779B97F4A7C15ull >> 32) & mask_;
-    while (slots_[at] != kEmpty && slots_[at] != node) at = (at + 1) & mask_;
+    // Empty and found are tested as one, so that only a collision is a surprise to the processor.
+    while (smaller(u32(slots_[at] ^ kEmpty), u32(slots_[at] ^ node)) != 0) at = (at + 1) & mask_;
     return at;
   }
 

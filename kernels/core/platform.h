@@ -4,9 +4,17 @@
 
 #ifdef __CUDACC__
 #define GS_FN __device__ inline
+#define GS_PREFETCHING GS_FN
+#define GS_UNROLL
+#define GS_VECTORISE
 #else
 #include <cmath>
 #define GS_FN inline
+// GCC finds that a function which only prefetches has no effect, and drops it unless it is inlined.
+#define GS_PREFETCHING [[gnu::always_inline]] inline
+#define GS_UNROLL _Pragma("GCC unroll 8")
+// Before a short loop of fixed length, which the compiler would otherwise unroll into scalar code.
+#define GS_VECTORISE _Pragma("GCC unroll 1")
 #endif
 
 namespace gs {
@@ -37,8 +45,7 @@ GS_FN i64 atomic_add(i64* total, i64 x) {
 
 constexpr i32 kLanes = 64;
 
-// Always inlined: GCC finds that a function holding only a prefetch has no effect, and drops it.
-[[gnu::always_inline]] inline void prefetch(const void* address) { __builtin_prefetch(address); }
+GS_PREFETCHING void prefetch(const void* address) { __builtin_prefetch(address); }
 GS_FN u64 multiply_high(u64 a, u64 b) { return u64((static_cast<unsigned __int128>(a) * b) >> 64); }
 GS_FN u64 bits_of(f64 x) {
   u64 bits;

@@ -57,7 +57,10 @@ def test_a_walk_is_the_same_wherever_its_rows_lie(name):
     neighbours = sparse(FAR + len(near["neighbours"]))
     neighbours[FAR:] = near["neighbours"]
     backend.launch(
-        "rds_walk", case.items, **near | dict(offsets=near["offsets"] + FAR, neighbours=neighbours)
+        "rds_walk",
+        case.items,
+        **near | dict(roster=near["roster"] + np.array([FAR, 0], np.uint64), neighbours=neighbours),
     )
-    assert near["size"][0] > 20
-    assert np.array_equal(near["node"], run_case(backend, kernel, cases_of(kernel)[0])["node"])
+    size, expected = near["size"][0], run_case(backend, kernel, cases_of(kernel)[0])
+    assert size > 20
+    assert np.array_equal(near["node"][0, :size], expected["node"][0, :size])

@@ -4,12 +4,15 @@ import numpy as np
 
 from gpusample.backends.cases import KEY, Case, Cases, Generator
 from gpusample.backends.cases.inputs import graph
+from gpusample.backends.parity import Outputs
 
-NODES, CAPACITY, TRAITS = 90, 160, 9
+NODES, CAPACITY, TRAITS = 90, 160, 26
 
 
 def rds_walk(rng: Generator) -> Cases:
     offsets, neighbours = graph(rng, NODES, 170)
+    roster = rng.integers(0, 2**64, (NODES + 1, 2), np.uint64)
+    roster[:, 0] = roster[:, 0] << 40 | offsets.astype(np.uint64)
     degree = np.diff(offsets)
     connected = np.flatnonzero(degree).astype(np.int32)
     dying = np.array([0.6, 0.8, 0.9]) * 2**32
@@ -33,9 +36,9 @@ def rds_walk(rng: Generator) -> Cases:
     }
     for label, (n, changes) in variants.items():
         arguments = dict(
-            offsets=offsets,
+            roster=roster,
+            roster_width=2,
             neighbours=neighbours,
-            traits=rng.integers(0, 256, (NODES, 2), np.uint8),
             trait_count=TRAITS,
             seed_pool=neighbours,
             seed_pool_size=len(neighbours),
@@ -64,4 +67,11 @@ def rds_walk(rng: Generator) -> Cases:
             size=np.zeros(n, np.int32),
             waves=np.zeros(n, np.int32),
         )
-        yield Case(label, n, arguments | changes)
+        arguments |= changes
+        arguments["capacity"] = CAPACITY if arguments["finish_wave"] else arguments["target"]
+        yield Case(label, n, arguments, canonical=_within_size)
+
+
+def _within_size(outputs: Outputs) -> Outputs:
+    present = np.arange(CAPACITY) < outputs["size"][:, None]
+    return outputs | {name: outputs[name] * present for name in ("node", "recruiter")}

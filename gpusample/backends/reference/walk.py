@@ -12,6 +12,7 @@ FULL_APPEAL = 1 << 16
 PLAIN, MARKED = 1, 2
 NOBODY = -1
 TRIES = 4
+OFFSET_BITS = 40
 
 
 class _Surveys:
@@ -20,6 +21,12 @@ class _Surveys:
         self.size = np.zeros(count, np.int64)
         self.wave = np.zeros(k.node.shape, np.int32)
         self.sampled = NodeSets(count, 1 if k.replace else k.node.shape[1])
+
+    def row(self, person: HostArray) -> tuple[HostArray, HostArray]:
+        """Where each person's neighbours start, and how many they are."""
+        words = self.k.roster[:, 0].view(np.int64)
+        start, end = (words[person + step] & (1 << OFFSET_BITS) - 1 for step in (0, 1))
+        return start, end - start
 
     def available(self, survey: HostArray, person: HostArray) -> HostArray:
         return ~self.sampled.contains(survey, person)
@@ -74,8 +81,7 @@ class _Surveys:
         """Who gets a coupon in each survey: blind draws first, then a scan of the row."""
         k = self.k
         recruiter = k.node[survey, by]
-        start = k.offsets[recruiter]
-        length = k.offsets[recruiter + 1] - start
+        start, length = self.row(recruiter)
         chosen = np.full(len(survey), NOBODY)
         left = np.arange(len(survey))
         for _ in range(TRIES):
@@ -139,7 +145,8 @@ def rds_walk(items: int, k: Arguments) -> None:
     k.waves[:] = surveys.wave.max(axis=1)
     present = np.arange(k.node.shape[1]) < surveys.size[:, None]
     people = k.node[present]
-    k.degree[present] = k.offsets[people + 1] - k.offsets[people]
+    k.degree[present] = surveys.row(people)[1]
     for trait in range(k.trait_count):
         answers = k.level[trait * items : (trait + 1) * items]
-        answers[present] = k.traits[people, trait // 8] >> trait % 8 & 1
+        word, bit = divmod(OFFSET_BITS + trait, 64)
+        answers[present] = k.roster[people, word] >> bit & 1

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from gpusample.errors import BackendError, DataWarning, InputError
 
 if TYPE_CHECKING:
+    from gpusample.report.api import figures, write_report
+    from gpusample.running import run
     from gpusample.study.inspection import build_population, draw_rds_samples
     from gpusample.study.results import load_results
-    from gpusample.study.runner import run
 
 __all__ = [
     "BackendError",
@@ -19,8 +20,10 @@ __all__ = [
     "InputError",
     "build_population",
     "draw_rds_samples",
+    "figures",
     "load_results",
     "run",
+    "write_report",
 ]
 
 # Imported on first use, so that the command line starts quickly.
@@ -28,7 +31,9 @@ _HOMES = {
     "build_population": "study.inspection",
     "draw_rds_samples": "study.inspection",
     "load_results": "study.results",
-    "run": "study.runner",
+    "run": "running",
+    "figures": "report.api",
+    "write_report": "report.api",
 }
 
 

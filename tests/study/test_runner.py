@@ -4,18 +4,23 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
 
-from gpusample import InputError, run
+import gpusample
+from gpusample import InputError
 from gpusample.population.networks import Configuration
+from gpusample.study.runner import run
 from tests.builders import small_study
 
 
 def test_the_folder_holds_summary_replicates_and_record(cpu, tmp_path):
-    results = run(small_study(sweep={"rds.coupons": [1, 3]}, populations=2), tmp_path, backend=cpu)
+    results = gpusample.run(
+        small_study(sweep={"rds.coupons": [1, 3]}, populations=2), tmp_path, backend=cpu
+    )
     summary = pyarrow.csv.read_csv(tmp_path / "summary.csv")
     assert summary["rds.coupons"].to_pylist() == [1, 1, 1, 3, 3, 3]
     assert summary["bias"].equals(results.summary["bias"])
     assert set(summary["replicates"].to_pylist()) == {80}
     assert len(pq.read_table(tmp_path / "replicates")) == len(results.replicates()) == 6 * 80
+    assert "hiv" in (tmp_path / "report.html").read_text()
     record = json.loads((tmp_path / "run.json").read_text())
     assert {"format_version", "study", "seed", "versions", "backend", "hardware", "timings"} <= set(
         record

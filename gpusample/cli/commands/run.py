@@ -1,5 +1,6 @@
 import logging
 import textwrap
+import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -59,11 +60,12 @@ def command(
 
     If a run into DIR was stopped, or had fewer replicates, the same command goes on from there.
     """
-    from gpusample.study.runner import run
+    from gpusample.running import run
 
     if dry_run:
         return _outline(study, replicates, seed, form)
 
+    started = time.perf_counter()
     with progress_bar("Surveys") as progress:
         results = run(
             study,
@@ -86,8 +88,12 @@ def command(
         print()
         compared = results.comparisons.select(COMPARED).to_pylist()
         print_table(compared, "Power of two independent surveys to detect the difference")
-    kept = f"Results are in {out}." if out else "Pass --out DIR to keep the results."
-    log.info("Done in %.1f s. %s", results.record["timings"]["total"], kept)
+    kept = (
+        f"Results are in {out}; open report.html there."
+        if out
+        else "Pass --out DIR to keep the results."
+    )
+    log.info("Done in %.1f s. %s", time.perf_counter() - started, kept)
 
 
 def _outline(source: str, replicates: int | None, seed: int | None, form: Format) -> None:

@@ -1,5 +1,7 @@
 """What every suite reports, and how it times."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -31,3 +33,27 @@ def seconds(work: Callable[[], object], backend: Backend | None = None, repeats:
             backend.synchronize()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def command_cost(backend: Backend, *arguments: object) -> tuple[float, int]:
+    """The seconds and peak resident bytes of one `gpusample` command, start-up included."""
+    options = ["--backend", backend.name]
+    if threads := getattr(backend, "threads", None):
+        options += ["--threads", str(threads)]
+    command = [sys.executable, "-m", "gpusample", *map(str, arguments), *options]
+    # A child inherits its parent's peak, so a small process in between takes the measurement.
+    watcher = subprocess.run(
+        [sys.executable, "-c", _WATCH, *command], capture_output=True, text=True, check=False
+    )
+    if watcher.returncode:
+        raise RuntimeError(watcher.stderr)
+    elapsed, peak = watcher.stdout.split()
+    return float(elapsed), int(peak) * (1 if sys.platform == "darwin" else 1024)
+
+
+_WATCH = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""

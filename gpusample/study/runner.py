@@ -61,6 +61,10 @@ def run(
         results = Results(summarise(store), compare(store), record, store)
         store.write_table("summary", results.summary)
         store.write_table("comparisons", results.comparisons)
+        if loaded.compare and results.comparisons is None:
+            log.warning(
+                "[compare] needs standard errors, and no estimate has one. Add `intervals`."
+            )
         record["complete"] = True
         record["timings"] = {
             "simulation": simulated - started,

@@ -41,6 +41,8 @@ class Responses:
     stratum_size: Array | None = None  # float64 [surveys, strata]: people, or any multiple; >= 0
     degree: Array | None = None  # float64 [rows]: the true degree; NaN if unknown
     member: Array | None = None  # int32 [rows, hidden groups]: 1 if a member, 0 if not, or MISSING
+    design_stratum: Array | None = None  # int32 [rows], >= 0: the stratum of the sampling design
+    cluster: Array | None = None  # int32 [rows], >= 0: the cluster within that stratum
 
     def __len__(self) -> int:
         return len(self.number)
@@ -61,24 +63,34 @@ class Responses:
     def survey(self) -> Array:
         """The survey of each row."""
         xp = self.backend.xp
-        return xp.searchsorted(self.offsets[1:], xp.arange(self.rows), side="right")
+        first = xp.zeros(self.rows, np.int64)
+        first[self.offsets[1:-1]] = 1
+        return xp.cumsum(first)
 
     @cached_property
     def totals(self) -> Totals:
-        xp = self.backend.xp
-        answered, counts, share = self.known >= 0, self.known.clip(0), self.share[self.survey]
-        ratios = counts / xp.where(answered, share, 1)
-        return Totals(
-            counts.sum(axis=1, dtype=np.float64),
-            (answered * share).sum(axis=1),
-            ratios.sum(axis=1) / answered.sum(axis=1).clip(1),
-            xp.concatenate([counts, self.hidden.clip(0)], axis=1).max(axis=1),
+        types = (np.float64, np.float64, np.float64, np.int32)
+        totals = Totals(*(self.backend.xp.empty(self.rows, kind) for kind in types))
+        self.backend.launch(
+            "known_totals",
+            self.rows,
+            known_groups=self.known.shape[1],
+            hidden_groups=self.hidden_groups,
+            survey=self.survey,
+            known=self.known,
+            hidden=self.hidden,
+            share=self.share,
+            total=totals.known,
+            exposure=totals.exposure,
+            mean_ratio=totals.mean_ratio,
+            largest=totals.largest,
         )
+        return totals
 
 
 def one_survey(backend: Backend, known: Any, hidden: Any, share: Any, **optional: Any) -> Responses:
     """A batch of one, from host arrays. `share` and `stratum_size` have one dimension."""
-    types = {"stratum": np.int32, "member": np.int32}
+    types = dict.fromkeys(("stratum", "member", "design_stratum", "cluster"), np.int32)
     given = {
         name: backend.asarray(values, types.get(name, np.float64))
         for name, values in optional.items()

@@ -1,0 +1,136 @@
+"""The estimators that need no Markov chain, each a ratio of weighted sums.
+
+Respondent i, of weight w, knows y members of the hidden group and d people in all. Every indirect
+estimator assumes that members are as well connected as everyone else, and that their contacts know
+and report their membership.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpusample.arrays import Array, HostArray
+from gpusample.nsum.responses import Responses
+
+DegreePrior = tuple[float, float]  # the shape and rate of a Gamma
+
+
+def _one_each(responses: Responses, prior: DegreePrior) -> Array:
+    """The respondent alone, whose own membership is the count."""
+    return responses.backend.xp.ones(responses.rows)
+
+
+def _true(responses: Responses, prior: DegreePrior) -> Array:
+    return responses.degree
+
+
+def _pooled(responses: Responses, prior: DegreePrior) -> Array:
+    """d = Σx / Σπ over the known groups: Killworth, McCarty, Bernard et al. (1998)."""
+    totals = responses.totals
+    return totals.known / responses.backend.xp.where(totals.exposure > 0, totals.exposure, np.nan)
+
+
+def _mean_of_ratios(responses: Responses, prior: DegreePrior) -> Array:
+    """d = the mean of x / π over the known groups: Habecker, Dombrowski and Khan (2015)."""
+    return responses.totals.mean_ratio
+
+
+def _posterior_mean(responses: Responses, prior: DegreePrior) -> Array:
+    """d = (α + Σx) / (β + Σπ), given Poisson counts and a Gamma(α, β) prior: Cavaliere (2016)."""
+    return (prior[0] + responses.totals.known) / (prior[1] + responses.totals.exposure)
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """Σwy / Σwd, or with `mean_of_ratios` the weighted mean of y / d over those with d > 0.
+
+    With `beta`, Σwy of Σwd are binomial successes, and the estimate is the posterior mean.
+    """
+
+    degree: Callable[[Responses, DegreePrior], Array]
+    mean_of_ratios: bool = False
+    beta: bool = False
+
+    @property
+    def is_direct(self) -> bool:
+        return self.degree is _one_each
+
+    @property
+    def needs_true_degree(self) -> bool:
+        return self.degree is _true
+
+
+CLOSED_FORMS = {
+    "direct": ClosedForm(_one_each),
+    "known_degree": ClosedForm(_true),
+    "mle": ClosedForm(_pooled),
+    "pimle": ClosedForm(_pooled, mean_of_ratios=True),
+    "mos": ClosedForm(_mean_of_ratios, mean_of_ratios=True),
+    "direct_bayes": ClosedForm(_one_each, beta=True),
+    "known_degree_bayes": ClosedForm(_true, beta=True),
+    "two_stage": ClosedForm(_posterior_mean, beta=True),
+}
+
+
+def quotient(above: HostArray, below: HostArray) -> HostArray:
+    """NaN where there is nothing to divide by."""
+    return above / np.where(below > 0, below, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """On the host, [surveys, hidden groups], with weights scaled to a mean of 1."""
+
+    respondents: HostArray
+    reports: HostArray  # Σwy
+    contacts: HostArray  # Σwd
+    # (Σwd)² / Σw²d: an unweighted survey of so many contacts has the same binomial variance.
+    trials: HostArray
+    share: HostArray  # at most 1; NaN if nobody answered, or nobody knows anybody
+
+
+def final_weights(responses: Responses) -> Array | None:
+    """The survey's weights, scaled so that each post-stratum's sum to its population."""
+    if responses.stratum is None or responses.stratum_size is None:
+        return responses.weight
+    xp = responses.backend.xp
+    weight = xp.ones(responses.rows) if responses.weight is None else responses.weight
+    cell = responses.survey * responses.strata + responses.stratum
+    return weight * responses.stratum_size.ravel()[cell] / xp.bincount(cell, weights=weight)[cell]
+
+
+def _counts(responses: Responses, form: ClosedForm) -> Array:
+    return responses.member if form.is_direct else responses.hidden
+
+
+def add_up(responses: Responses, form: ClosedForm, prior: DegreePrior) -> Sums:
+    backend, groups = responses.backend, responses.hidden_groups
+    sums = backend.xp.empty((len(responses), groups, 6))
+    backend.launch(
+        "scale_up_sums",
+        len(responses) * groups,
+        groups=groups,
+        positive_only=int(form.mean_of_ratios),
+        offsets=responses.offsets,
+        count=_counts(responses, form),
+        degree=form.degree(responses, prior),
+        weight=final_weights(responses),
+        sums=sums,
+    )
+    n, weight, reports, contacts, squares, ratios = backend.to_host(sums).transpose(2, 0, 1)
+    share = quotient(ratios, weight) if form.mean_of_ratios else quotient(reports, contacts)
+    scale, trials = quotient(n, weight), quotient(contacts**2, squares)
+    return Sums(n, scale * reports, scale * contacts, trials, np.minimum(share, 1))
+
+
+def terms(responses: Responses, form: ClosedForm, prior: DegreePrior) -> Array:
+    """[hidden groups, rows, 2]: each respondent's unweighted numerator and denominator."""
+    xp = responses.backend.xp
+    count, degree = _counts(responses, form).T, form.degree(responses, prior)[None]
+    if form.mean_of_ratios:
+        used = (count >= 0) & (degree > 0)
+        count, degree = count / xp.where(used, degree, 1), 1.0
+    else:
+        used = (count >= 0) & (degree >= 0)
+    return xp.stack([xp.where(used, count, 0.0), xp.where(used, degree, 0.0)], axis=-1)

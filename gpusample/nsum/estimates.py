@@ -1,0 +1,114 @@
+"""Any estimator with its intervals, on a batch of surveys."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpusample.arrays import HostArray
+from gpusample.backends.keys import derive_key
+from gpusample.nsum import intervals
+from gpusample.nsum.bootstrap import resample
+from gpusample.nsum.closed_forms import CLOSED_FORMS, ClosedForm, Sums, add_up, terms
+from gpusample.nsum.intervals import Interval
+from gpusample.nsum.leave_out import leave_each_out
+from gpusample.nsum.method import Estimator, Method
+from gpusample.nsum.responses import Responses
+
+if TYPE_CHECKING:
+    from gpusample.nsum.sampled import Posterior
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Shares of the population, on the host, [surveys, hidden groups]. NaN where undefined."""
+
+    share: HostArray
+    respondents: HostArray
+    trials: HostArray  # as in closed_forms.Sums
+    intervals: dict[str, Interval] = field(default_factory=dict)
+    posterior: "Posterior | None" = None  # of an estimator that runs Markov chains
+    log_ratios: HostArray | None = None  # [surveys, known groups], behind the calibrated interval
+
+    def divided_by(self, visibility: HostArray) -> "Estimate":
+        def scaled(values: HostArray) -> HostArray:
+            return np.minimum(values / visibility, 1)
+
+        found = {name: Interval(*map(scaled, each)) for name, each in self.intervals.items()}
+        return Estimate(
+            scaled(self.share),
+            self.respondents,
+            self.trials * visibility,
+            found,
+            self.posterior,
+            self.log_ratios,
+        )
+
+
+def estimate(
+    responses: Responses,
+    estimator: Estimator,
+    wanted: tuple[str, ...],
+    method: Method,
+    seed: int,
+    detail: bool = False,
+) -> Estimate:
+    """`wanted` names the intervals. With `detail`, a posterior keeps its draws and degrees."""
+    responses, form = estimator.view(responses), estimator.form
+    sums = add_up(responses, form or CLOSED_FORMS["mle"], method.gamma)
+    posterior = None
+    if form is None:
+        from gpusample.nsum.sampled import sample
+
+        share, found, posterior = sample(responses, estimator, method, seed, sums, detail)
+    elif form.beta:
+        share, found = _conjugate(sums, wanted, method)
+    else:
+        share, found = sums.share, {"wald": intervals.wald(sums.share, sums.trials, method.level)}
+        if "bootstrap" in wanted:
+            found["bootstrap"] = _bootstrap(responses, form, sums, method, seed)
+    ratios = None
+    if "calibrated" in wanted:
+        ratios = log_ratios(responses, estimator, method, seed)
+        found["calibrated"] = intervals.calibrated(
+            share, sums.trials, ratios[:, None], method.level
+        )
+    chosen = {name: found[name] for name in wanted}
+    return Estimate(share, sums.respondents, sums.trials, chosen, posterior, ratios)
+
+
+def _conjugate(
+    sums: Sums, wanted: tuple[str, ...], method: Method
+) -> tuple[HostArray, dict[str, Interval]]:
+    """Beta(a + Σwy, b + Σwd − Σwy). With no contacts it would be the prior, and is undefined."""
+    a = method.share_prior[0] + np.where(sums.contacts > 0, sums.reports, np.nan)
+    b = method.share_prior[1] + np.maximum(sums.contacts - sums.reports, 0)
+    kinds = {"hdi": intervals.beta_highest_density, "equal_tailed": intervals.beta_equal_tailed}
+    found = {name: kinds[name](a, b, method.level) for name in wanted if name in kinds}
+    return a / (a + b), found
+
+
+def _bootstrap(
+    responses: Responses, form: ClosedForm, sums: Sums, method: Method, seed: int
+) -> Interval:
+    """Percentiles. Where nobody reports a member no resample does, and the limit is exact."""
+    key = derive_key(seed, "bootstrap")
+    draws = resample(responses, terms(responses, form, method.gamma), method.resamples, key)
+    se, lower, upper = intervals.percentile(np.minimum(draws, 1), method.level)
+    exact = intervals.bound_after_none(sums.trials, method.level)
+    return Interval(se, lower, np.where(sums.share == 0, exact, upper))
+
+
+def log_ratios(responses: Responses, estimator: Estimator, method: Method, seed: int) -> HostArray:
+    """[surveys, known groups]: log(known share / its estimate from the other groups).
+
+    A group that nobody reports counts as half a report, so that its large error is not lost.
+    """
+
+    def shares(surveys: Responses) -> HostArray:
+        found = estimate(surveys, estimator, (), method, derive_key(seed, "left out"))
+        return np.where(found.share == 0, 0.5 / found.trials, found.share)
+
+    known = responses.backend.to_host(responses.share)
+    guessed = np.concatenate(list(leave_each_out(responses, shares))).reshape(-1, len(responses))
+    return np.log(np.where(known > 0, known, np.nan) / guessed.T)

@@ -1,6 +1,7 @@
 """The options that commands share."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -29,4 +30,35 @@ FormatOption = Annotated[
 ]
 StudyArgument = Annotated[
     str, typer.Argument(metavar="STUDY", help="A TOML file, or the name of a built-in study.")
+]
+ReportOption = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE", help="Write an HTML report.")
+]
+
+# Each of these is the argument of `read_table` with the same name, and defaults to None.
+MissingOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--missing",
+        metavar="CODE",
+        help="A value that means no answer; COL=CODE for one column. Repeatable.",
+    ),
+]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option("--encoding", metavar="NAME", help="The file's encoding. Default: detected."),
+]
+SheetOption = Annotated[
+    str | None,
+    typer.Option("--sheet", metavar="NAME", help="A workbook's sheet. Default: the first table."),
+]
+DecimalOption = Annotated[
+    str | None,
+    typer.Option("--decimal", metavar="point|comma", help="The decimal mark. Default: detected."),
+]
+DateOrderOption = Annotated[
+    str | None,
+    typer.Option(
+        "--date-order", metavar="dmy|mdy|ymd", help="How to read 01/02/03. Default: detected."
+    ),
 ]

@@ -1,1 +1,1 @@
-"""Reading users' tables."""
+"""Reading users' tables, and writing ours."""

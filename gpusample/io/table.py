@@ -1,74 +1,341 @@
-"""A user's table, with what error messages need: its name and its row numbers."""
+"""A user's table, from a file or a data frame, whose messages name the file, row and column."""
 
-from collections.abc import Iterable
+import logging
+import os
+import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
-import pyarrow.parquet
 
 from gpusample.arrays import HostArray
 from gpusample.errors import InputError, suggest
+from gpusample.io import dates, numerals
+from gpusample.io.arrow import from_numpy, from_strings, joined, to_numpy
+from gpusample.io.cells import BLANKS, HEAD_ROWS, Cells
+from gpusample.io.formats import read_file
+from gpusample.io.frames import as_text, read_frame
+from gpusample.io.limits import SURVEY, Limits
+from gpusample.io.names import closest, fold, quoted
+from gpusample.io.text import existing
+
+log = logging.getLogger(__name__)
+
+# What R, pandas, Stata, SPSS, databases and spreadsheets write for a missing value.
+EMPTY = (
+    "",
+    ".",
+    "NA",
+    "N/A",
+    "n/a",
+    "NaN",
+    "nan",
+    "<NA>",
+    "NULL",
+    "null",
+    "#N/A",
+    "#N/D",
+    "#NULL!",
+)
+# These could be answers, but not in a column of numbers or dates.
+_NO_VALUE = {"-", "–", "—", "na", "n/a", "n.a.", "nan", "nat", "null"}
+_DECIMAL_CURE = "Pass --decimal point or --decimal comma to say which is the decimal mark."
+_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     name: str
-    data: pa.Table
-    first_row: int
+    cells: Cells
+    missing: tuple[str, ...] = ()
+    decimal: str | None = None
+    date_order: str | None = None
 
     def __len__(self) -> int:
-        return self.data.num_rows
+        return self.cells.data.num_rows
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
-        return self.data.column_names
+        return [name.strip(BLANKS) for name in self.cells.data.column_names]
 
     def row_number(self, index: int) -> int:
         """The number that the user sees beside this row."""
-        return self.first_row + int(index)
+        skipped = self.cells.skipped
+        before = np.searchsorted(skipped - np.arange(len(skipped)), index, side="right")
+        return self.cells.first_row + int(index) + int(before)
+
+    def place(self, name: str, index: int) -> str:
+        """A cell, as a message names it."""
+        return f"{self.name}, row {self.row_number(index)}, column {quoted(self.column(name))}"
 
     def find(self, names: Iterable[str]) -> str | None:
-        """The column with the first of these names, in any letter case."""
-        folded = {column.strip().casefold(): column for column in self.columns}
-        return next((folded[n.casefold()] for n in names if n.casefold() in folded), None)
+        """The column with the first of these names, but for case, accents and punctuation."""
+        for name in names:
+            found = closest(name, self._by_folded_name.get(fold(name), []))
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.name} has {len(found)} columns that could be {quoted(name)}: "
+                    f"{', '.join(map(quoted, found[:5]))}. Rename or remove all but one."
+                )
+            if found:
+                return found[0]
+        return None
 
     def column(self, name: str) -> str:
         if (found := self.find([name])) is None:
-            raise InputError(f"{self.name} has no column '{name}'. {suggest(name, self.columns)}")
+            offer = suggest(name, [quoted(column)[1:-1] for column in self.columns])
+            raise InputError(f"{self.name} has no column {quoted(name)}. {offer}")
         return found
 
+    def ids(self, name: str) -> pa.Array:
+        """A column as trimmed text, null where empty. The number 7.0 is the id 7.
+
+        Declared missing codes do not apply: respondent 99 is somebody.
+        """
+        return _without_zero_decimals(self._text(name))
+
     def labels(self, name: str) -> pa.Array:
-        """A column as trimmed text, null where empty. The number 7.0 is the label 7."""
-        text = pc.utf8_trim_whitespace(
-            self.data[self.column(name)].combine_chunks().cast(pa.string())
-        )
-        text = pc.replace_substring_regex(text, r"^(-?\d+)\.0+$", r"\1")
-        return pc.if_else(pc.equal(text, ""), None, text)
+        """As `ids`, but null at missing codes too. A labelled column gives its labels."""
+        text = self.ids(name)
+        if not self._codes(name):
+            return text
+        return pc.if_else(from_numpy(self._is_coded(name)), pa.nulls(1, text.type)[0], text)
 
     def numbers(self, name: str) -> HostArray:
-        """A column as floats, NaN where empty."""
-        try:
-            return np.asarray(self.labels(name).cast(pa.float64()))
-        except pa.ArrowInvalid as error:
-            raise InputError(f"{self.name}, column '{name}': {error}. Correct the cell.") from error
+        """A column as floats, NaN where missing. A labelled column gives its codes."""
+        return self._numbers(name, whole=False)
 
-
-def read_table(source: str | Path) -> Table:
-    """Read a CSV or Parquet file."""
-    path = Path(source)
-    if not path.is_file():
-        raise InputError(f"There is no file {path}. Check the path.")
-    try:
-        if path.suffix.lower() == ".parquet":
-            return Table(path.name, pyarrow.parquet.read_table(path), first_row=1)
-        with pyarrow.csv.open_csv(path) as header:
-            as_text = pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(header.schema.names, pa.string())
+    def whole_numbers(self, name: str) -> HostArray:
+        """As `numbers`, for counts: a fraction is an error, and so 21.400 is 21400."""
+        values = self._numbers(name, whole=True)
+        if (broken := np.flatnonzero(values % 1 > 0)).size:
+            raise InputError(
+                f"{self.place(name, broken[0])}: {quoted(self._text(name)[broken[0]])} is not a "
+                "whole number. Correct the cell, or pass --decimal if its mark groups thousands."
             )
-        return Table(path.name, pyarrow.csv.read_csv(path, convert_options=as_text), first_row=2)
-    except pa.ArrowInvalid as error:
-        raise InputError(f"{path.name} is not a table: {error}. Save it as CSV.") from error
+        return values
+
+    def dates(self, name: str) -> HostArray:
+        """A column as datetime64[D], NaT where missing. A longer period gives its first day."""
+        texts, index = _distinct(self.labels(name))
+        given = [i for i, text in enumerate(texts) if text.lower() not in _NO_VALUE]
+        orders = [self.date_order] if self.date_order else dates.ORDERS[:2]
+        readings = [{i: dates.parse(texts[i], order) for i in given} for order in orders]
+        best, *others = sorted(readings, key=lambda days: list(days.values()).count(None))
+        for i in given:
+            if best[i] is None:
+                raise InputError(
+                    f"{self.place(name, int(np.argmax(index == i)))}: {quoted(texts[i])} is not "
+                    "a date, or not in the order of the others. Write it like 2024-12-31."
+                )
+        if others and None not in others[0].values() and others[0] != best:
+            i = next(i for i in given if best[i] != others[0][i])
+            raise InputError(
+                f"{self.place(name, int(np.argmax(index == i)))}: {quoted(texts[i])} could be "
+                f"{best[i]} or {others[0][i]}. Pass --date-order dmy or --date-order mdy."
+            )
+        return np.array([best.get(i) for i in range(len(texts) + 1)], "datetime64[D]")[index]
+
+    @cached_property
+    def _by_folded_name(self) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for column in self.columns:
+            groups.setdefault(fold(column), []).append(column)
+        return groups
+
+    def _position(self, name: str) -> int:
+        return self.columns.index(self.column(name))
+
+    def _text(self, name: str) -> pa.Array:
+        column = self.cells.data[self._position(name)]
+        try:
+            pieces = [_trimmed(piece) for piece in column.chunks]
+        except pa.ArrowException as error:
+            raise InputError(
+                f"{self.name}, column {quoted(name)} holds {column.type}. Give text or numbers."
+            ) from error
+        return joined(pa.chunked_array(pieces, pa.string()))
+
+    def _stored(self, name: str) -> HostArray:
+        """The cells that the format holds as numbers, and NaN for the others."""
+        at = self._position(name)
+        if _is_numeric((column := self.cells.data[at]).type):
+            return to_numpy(column, np.float64, np.nan)
+        stored = self.cells.stored.get(at)
+        return np.full(len(self), np.nan) if stored is None else stored.copy()
+
+    def _codes(self, name: str) -> list[str]:
+        """The missing codes of a column. COLUMN=CODE is for that column alone."""
+        codes = []
+        for entry in self.missing:
+            scope, _, code = entry.rpartition("=")
+            if not scope or (column := self.find([scope])) is None:
+                codes.append(entry)
+            elif column == self.column(name):
+                codes.append(code.strip())
+        return codes
+
+    def _is_coded(self, name: str) -> HostArray:
+        if not (codes := self._codes(name)):
+            return np.zeros(len(self), bool)
+        words = {code.casefold() for code in codes}
+        values = [v for code in codes if (v := numerals.parse(code, ".")) is not None]
+        texts, index = _distinct(self.ids(name))
+        coded = [
+            text.casefold() in words
+            or (not numerals.is_ambiguous(text) and numerals.parse(text, ".") in values)
+            for text in texts
+        ]
+        return np.array([*coded, False])[index] | np.isin(self._stored(name), values)
+
+    def _numbers(self, name: str, whole: bool) -> HostArray:
+        values, coded = self._stored(name), self._is_coded(name)
+        if not _is_numeric(self.cells.data[self._position(name)].type):
+            rows = np.flatnonzero(np.isnan(values) & ~coded)
+            values[rows] = self._parse(name, rows, whole)
+        values[coded] = np.nan
+        if (endless := np.flatnonzero(np.isinf(values))).size:
+            raise InputError(f"{self.place(name, endless[0])} is infinite. Correct the cell.")
+        return values
+
+    def _parse(self, name: str, rows: HostArray, whole: bool) -> HostArray:
+        text = self._text(name).take(from_numpy(rows))
+        if _all(pc.ascii_is_decimal(text)):
+            return to_numpy(text, np.float64, np.nan)
+        texts, index = _distinct(text)
+
+        def cell(spelling: str) -> str:
+            row = rows[np.argmax(index == texts.index(spelling))]
+            return f"{self.place(name, row)}: {quoted(spelling)}"
+
+        shown = numerals.marks_shown(texts)
+        mark = self.decimal or next(iter(shown), None)
+        if mark is None and (unclear := [t for t in texts if numerals.is_ambiguous(t)]):
+            if (mark := self._likely_mark(unclear, texts, whole)) is None:
+                raise InputError(f"{cell(unclear[0])} can be read in two ways. {_DECIMAL_CURE}")
+            if mark not in unclear[0]:
+                read = f"{numerals.parse(unclear[0], mark):.0f}"
+                log.info("%s is read as %s, and others likewise.", cell(unclear[0]), read)
+        values = [numerals.parse(spelling, mark or ".") for spelling in texts]
+        for spelling, value in zip(texts, values, strict=True):
+            if value is not None or spelling.lower() in _NO_VALUE:
+                continue
+            if spelling in shown.values():
+                other = "--decimal says" if self.decimal else quoted(shown[mark or "."])
+                raise InputError(
+                    f"{cell(spelling)} has another decimal mark than {other}. Use one throughout."
+                )
+            raise InputError(
+                f"{cell(spelling)} is not a number. Correct the cell, or pass it to --missing "
+                "if it stands for no answer."
+            )
+        return np.array([*values, None], np.float64)[index]
+
+    def _likely_mark(self, unclear: list[str], texts: list[str], whole: bool) -> str | None:
+        """The decimal mark of a column in which every number with a mark is like 1.234."""
+        if len(used := {text[-4] for text in unclear}) > 1:
+            return None
+        mark = used.pop()
+        other = "," if mark == "." else "."
+        if len(self._marks_elsewhere) == 1:
+            return next(iter(self._marks_elsewhere))
+        if whole:  # 12.000 may be a count written to three decimals, if every count is
+            plain = any(text.isdecimal() for text in texts)
+            return other if plain or not all(t.endswith("000") for t in unclear) else None
+        return mark if mark == ("," if self.cells.separator == ";" else ".") else None
+
+    @cached_property
+    def _marks_elsewhere(self) -> set[str]:
+        """The decimal marks in those columns of the first rows that hold nothing but numbers."""
+        marks: set[str] = set()
+        for column in self.cells.data.slice(0, HEAD_ROWS).columns:
+            if column.type == pa.string() and self.cells.separator:
+                texts = {text.strip(BLANKS) for text in column.to_pylist()} - {*EMPTY}
+                shown = numerals.marks_shown(texts)
+                marks |= {m for m in shown if all(numerals.parse(t, m) is not None for t in texts)}
+        return marks
+
+
+def read_table(
+    source: Any,
+    missing: Iterable[str | float] | str | float | None = (),
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    *,
+    limits: Limits = SURVEY,
+    name: str = "the data frame",
+) -> Table:
+    """Read a file or a data frame, as docs/files.md describes. Messages call a frame `name`."""
+    if isinstance(source, Table):
+        return source
+    if decimal is not None and decimal not in _MARKS:
+        raise InputError(f"The decimal mark cannot be {quoted(decimal)}. Give point or comma.")
+    if date_order is not None and date_order not in dates.ORDERS:
+        raise InputError(f"There is no date order {quoted(date_order)}. Give dmy, mdy or ymd.")
+    if isinstance(source, str | os.PathLike):
+        path = existing(os.fspath(source))
+        name, cells = path.name, read_file(path, encoding, sheet, limits)
+    else:
+        cells = read_frame(name, source)
+    limits.check_shape(name, *cells.data.shape)
+    if cells.data.num_columns == 0:
+        raise InputError(f"{name} has no columns. Give a table with a row for each record.")
+    listed = isinstance(missing, Iterable) and not isinstance(missing, str)
+    codes: Any = () if missing is None else missing if listed else [missing]
+    return Table(
+        name,
+        cells,
+        tuple(as_text(code).strip() for code in codes),
+        _MARKS[decimal] if decimal else None,
+        date_order,
+    )
+
+
+def _is_numeric(kind: pa.DataType) -> bool:
+    checks = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean)
+    return any(check(kind) for check in checks)
+
+
+def _all(flags: pa.Array) -> bool:
+    return pc.all(flags, min_count=0).as_py()
+
+
+def _trimmed(piece: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(piece.type):
+        return _trimmed(piece.dictionary).take(piece.indices)
+    if pa.types.is_floating(piece.type):  # Arrow would write a long id as 1.2e+11
+        values = to_numpy(piece, np.float64, np.nan)
+        whole = (values == np.trunc(values)) & (np.abs(values) < 2.0**63)
+        integers = from_numpy(np.where(whole, values, 0).astype(np.int64)).cast(pa.string())
+        piece = pc.if_else(from_numpy(whole), integers, piece.cast(pa.string()))
+    text = piece.cast(pa.string())
+    if _all(pc.ascii_is_decimal(text)):
+        return text
+    text = pc.utf8_trim(text, BLANKS)
+    if not _all(pc.string_is_ascii(text)):  # a Mac may write é as e and an accent
+        texts, index = _distinct(text)
+        composed: Sequence[str | None] = [unicodedata.normalize("NFC", t) for t in texts]
+        text = from_strings([*composed, None]).take(from_numpy(index))
+    return pc.if_else(pc.is_in(text, from_strings(EMPTY)), pa.nulls(1, pa.string())[0], text)
+
+
+def _without_zero_decimals(text: pa.Array) -> pa.Array:
+    """Three zeros stay, since 1.000 may be a thousand."""
+    if not any(
+        pc.any(pc.ends_with(text, end)).as_py() for end in (".0", ",0", ".00", ",00", "0000")
+    ):
+        return text
+    return pc.replace_substring_regex(text, r"^(-?\d+)[.,](00?|0{4,})$", r"\1")
+
+
+def _distinct(text: pa.Array) -> tuple[list[str], HostArray]:
+    """The different texts, and each row's position among them. A null's is one past the end."""
+    encoded = text.dictionary_encode()
+    texts = encoded.dictionary.to_pylist()
+    return texts, to_numpy(encoded.indices, np.int64, len(texts))

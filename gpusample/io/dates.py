@@ -1,0 +1,89 @@
+"""Dates as people spell them, in English, Portuguese and Spanish."""
+
+import datetime
+import re
+import unicodedata
+
+ORDERS = ("dmy", "mdy", "ymd")
+_MONTHS = (
+    "january janeiro enero",
+    "february fevereiro febrero",
+    "march marco marzo",
+    "april abril",
+    "may maio mayo",
+    "june junho junio",
+    "july julho julio",
+    "august agosto",
+    "september setembro septiembre setiembre",
+    "october outubro octubre",
+    "november novembro noviembre",
+    "december dezembro diciembre",
+)
+_MONTH_OF = {
+    name[:length]: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+}
+_FILLERS = {"de", "del", "of", "st", "nd", "rd", "th", "o"}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|^[a-z-]{5,}, (?=\d+ de )")
+_CLOCK = re.compile(r"[t ,]+\d{1,2}:\d\d.*$")
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
+_SPREADSHEET_DAYS = range(20_000, 80_000)  # 1954 to 2119
+_CENTURY_PIVOT = 69  # as in POSIX
+
+
+def parse(text: str, order: str) -> datetime.date | None:
+    """The date, or the first day of the week, month, quarter or year, that `text` spells.
+
+    `order` settles only what the spelling leaves open, as in 01/02/2024.
+    """
+    plain = unicodedata.normalize("NFKD", text[:100]).casefold()
+    plain = "".join(c for c in plain if not unicodedata.combining(c))
+    plain = _CLOCK.sub("", _WEEKDAY.sub("", plain))
+    parts = [part for part in re.findall(r"[0-9]+|[^\W\d_]+", plain) if part not in _FILLERS]
+    try:
+        return _from_parts(parts, order)
+    except (ValueError, OverflowError):
+        return None
+
+
+def _from_parts(parts: list[str], order: str) -> datetime.date | None:
+    digits = [part for part in parts if part.isdigit()]
+    words = [part for part in parts if not part.isdigit()]
+    year_first = bool(digits) and (len(digits[0]) == 4 or order == "ymd")
+    match words, digits if year_first else digits[::-1]:
+        case [], [one]:
+            return _from_digits(one)
+        case [], [year, month] if len(year) == 4:
+            return datetime.date(int(year), int(month), 1)
+        case [], [year, month, day]:
+            if order == "mdy" and not year_first:
+                month, day = day, month
+            return datetime.date(_year(year), int(month), int(day))
+        case ["w" | "se"], [year, week]:
+            return datetime.date.fromisocalendar(_year(year), int(week), 1)
+        case ["q" | "t"], [year, quarter]:
+            return datetime.date(_year(year), 3 * int(quarter) - 2, 1)
+        case ["m"], [year, month]:
+            return datetime.date(_year(year), int(month), 1)
+        case [name], [year] if name in _MONTH_OF:
+            return datetime.date(_year(year), _MONTH_OF[name], 1)
+        case [name], [year, day] if name in _MONTH_OF:
+            return datetime.date(_year(year), _MONTH_OF[name], int(day))
+    return None
+
+
+def _from_digits(text: str) -> datetime.date | None:
+    if len(text) in (4, 6, 8) and 1500 <= int(text[:4]) < 2200:
+        return datetime.date(int(text[:4]), int(text[4:6] or 1), int(text[6:] or 1))
+    if int(text) in _SPREADSHEET_DAYS:
+        return _SPREADSHEET_EPOCH + datetime.timedelta(int(text))
+    return None
+
+
+def _year(text: str) -> int:
+    if len(text) not in (2, 4):
+        raise ValueError(text)
+    year = int(text)
+    return year if len(text) == 4 else year + (1900 if year >= _CENTURY_PIVOT else 2000)

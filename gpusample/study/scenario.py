@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from gpusample.backends.keys import derive_key
+from gpusample.nsum.design import NsumDesign
 from gpusample.population.people import PopulationModel
 from gpusample.rds.design import RdsDesign
 from gpusample.schema import Count
@@ -15,11 +16,12 @@ class Scenario(PopulationModel):
     replicates: Count = 1000
     populations: Count = 1
     rds: RdsDesign | None = None
+    nsum: NsumDesign | None = None
 
     @property
-    def designs(self) -> dict[str, RdsDesign]:
+    def designs(self) -> dict[str, RdsDesign | NsumDesign]:
         """The survey methods that the scenario uses, by section name."""
-        return {name: design for name in ("rds",) if (design := getattr(self, name))}
+        return {name: design for name in ("rds", "nsum") if (design := getattr(self, name))}
 
     @model_validator(mode="after")
     def _designs_fit(self) -> Self:

@@ -11,6 +11,7 @@ from gpusample.arrays import HostArray
 from gpusample.backends import Backend
 from gpusample.backends.chunks import in_chunks
 from gpusample.errors import InputError
+from gpusample.io.arrow import from_numpy, from_strings
 from gpusample.population.networks import Network
 from gpusample.population.people import Population, build_population
 from gpusample.simulation import Cell, Simulation
@@ -119,15 +120,15 @@ def _rows(block: Block, by_population: list[list[_Outcome]]) -> pa.Table:
     outcome, replicate = np.divmod(
         np.arange(len(outcomes) * len(block.replicates)), len(block.replicates)
     )
-    columns = {"scenario": pa.repeat(block.scenario, len(outcome))}
+    places = from_numpy(outcome)
+    columns = {"scenario": from_strings([block.scenario] * len(outcomes)).take(places)}
     for name in LABELS:
-        columns[name] = pa.array([each.label(name) for each in outcomes]).take(outcome)
-    columns["population"] = (outcome % len(block.populations) + block.populations.start).astype(
-        "i4"
-    )
-    columns["replicate"] = replicate + block.replicates.start
-    columns["truth"] = np.array([each.truth for each in outcomes])[outcome]
+        columns[name] = from_strings([each.label(name) for each in outcomes]).take(places)
+    population = outcome % len(block.populations) + block.populations.start
+    columns["population"] = from_numpy(population.astype(np.int32))
+    columns["replicate"] = from_numpy(replicate + block.replicates.start)
+    columns["truth"] = from_numpy(np.array([each.truth for each in outcomes])[outcome])
     for name, kind in VALUES.items():
         values = np.concatenate([v for each in outcomes for v in each.values(name)], dtype="f8")
-        columns[name] = pa.array(values, mask=np.isnan(values)).cast(kind)
-    return pa.table(columns)
+        columns[name] = from_numpy(values).cast(kind)
+    return pa.Table.from_arrays(list(columns.values()), list(columns))

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
-import pyarrow as pa
 
 from gpusample.arrays import HostArray
+from gpusample.io.arrow import from_numpy, to_numpy
 from gpusample.study.simulator import LABELS, VALUES
 from gpusample.study.store import Store
 
@@ -44,13 +44,13 @@ def spooled(store: Store, name: str) -> Iterator[Spool]:
     length = scenario.populations * scenario.replicates
     blocks = store.read_blocks(name)
     first, rows = next(blocks)
-    cells = rows.select(LABELS).take(np.arange(0, len(rows), len(first))).to_pylist()
+    cells = rows.select(LABELS).take(from_numpy(np.arange(0, len(rows), len(first)))).to_pylist()
     small = len(cells) * length * RECORD.itemsize <= IN_MEMORY_BYTES
     with io.BytesIO() if small else tempfile.TemporaryFile(dir=store.folder) as file:
         for block, table in itertools.chain([(first, rows)], blocks):
             records = np.empty(len(table), RECORD)
             for column in RECORD.names or ():
-                records[column] = table[column].cast(pa.float64()).to_numpy()
+                records[column] = to_numpy(table[column], np.float64, np.nan)
             runs = records.reshape(len(cells), len(block.populations), -1)
             for cell, place in np.ndindex(runs.shape[:2]):
                 start = block.populations[place] * scenario.replicates + block.replicates.start

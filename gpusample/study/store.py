@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.csv
 import pyarrow.parquet as pq
 
 from gpusample.errors import InputError
+from gpusample.io.export import write_csv
 from gpusample.study.blocks import Block
 from gpusample.study.file import Study
 
@@ -47,6 +47,11 @@ def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
         raise OSError(error.errno, cure, str(path)) from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _write_csv(table: pa.Table, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        write_csv(stream, [table.column_names, *(list(row.values()) for row in table.to_pylist())])
 
 
 def read_record(folder: Path) -> dict[str, Any]:
@@ -115,7 +120,7 @@ class Store:
 
     def write_table(self, name: str, table: pa.Table | None) -> None:
         """As CSV for people, and as Parquet, which keeps types and labels exactly."""
-        for suffix, write in (("csv", pyarrow.csv.write_csv), ("parquet", pq.write_table)):
+        for suffix, write in (("csv", _write_csv), ("parquet", pq.write_table)):
             path = self.folder / f"{name}.{suffix}"
             if table is None:
                 path.unlink(missing_ok=True)

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from gpusample.arrays import HostArray
+from gpusample.io.arrow import from_numpy, from_strings
 from gpusample.simulation import NO_INTERVAL
 from gpusample.study.measures import measure
 from gpusample.study.spool import spooled
@@ -77,10 +78,8 @@ def _z_tests(
 
 
 def _table(rows: list[dict[str, Any]]) -> pa.Table:
-    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    return pa.table(
-        {
-            name: pa.array(values, mask=np.isnan(values) if values.dtype.kind == "f" else None)
-            for name, values in columns.items()
-        }
-    )
+    columns = ([row[name] for row in rows] for name in rows[0])
+    arrays = [
+        from_strings(c) if isinstance(c[0], str) else from_numpy(np.array(c)) for c in columns
+    ]
+    return pa.Table.from_arrays(arrays, list(rows[0]))

@@ -2,9 +2,10 @@
 
 import logging
 
+from gpusample.backends import device as devices
 from gpusample.backends.base import Backend
 from gpusample.backends.cpu import CpuBackend
-from gpusample.backends.cuda import CudaBackend
+from gpusample.backends.cuda import CudaBackend, SelfCheckError
 from gpusample.backends.mirror import NumpyBackend
 from gpusample.errors import BackendError, InputError, suggest
 
@@ -16,9 +17,16 @@ log = logging.getLogger(__name__)
 
 
 def get_backend(
-    backend: str | Backend = "auto", threads: int | None = None, device: int | None = None
+    backend: str | Backend = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    *,
+    self_check: bool = True,
 ) -> Backend:
-    """Open a backend by name. `auto` takes the first of NAMES that works, and logs which."""
+    """Open a backend by name. `auto` takes the first of NAMES that works, and logs which.
+
+    A GPU that fails its self-check is an error even under `auto`.
+    """
     if isinstance(backend, Backend):
         return backend
     if backend != "auto" and backend not in NAMES:
@@ -28,21 +36,24 @@ def get_backend(
     if device is not None and backend not in ("auto", "cuda"):
         raise InputError(f"device chooses a GPU, but the backend is {backend}. Leave one out.")
     if backend == "cuda" or device is not None:
-        return CudaBackend(device or 0)
+        return CudaBackend(device or 0, self_check)
     if backend == "cpu":
         return CpuBackend(threads)
     if backend == "numpy":
         return NumpyBackend()
-    chosen = _first_working(threads)
+    chosen = _first_working(threads, self_check)
     log.info("Backend: %s", chosen.describe())
     return chosen
 
 
-def _first_working(threads: int | None) -> Backend:
-    try:
-        return CudaBackend(0)
-    except BackendError as error:
-        log.debug("Not using cuda: %s", error)
+def _first_working(threads: int | None, self_check: bool) -> Backend:
+    if devices.driver_version():
+        try:
+            return CudaBackend(0, self_check)
+        except SelfCheckError:
+            raise
+        except BackendError as error:
+            log.warning("This machine has an NVIDIA driver, but no GPU is in use. %s", error)
     try:
         return CpuBackend(threads)
     except BackendError as error:

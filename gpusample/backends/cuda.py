@@ -8,43 +8,46 @@ import numpy as np
 from gpusample.arrays import Array, HostArray
 from gpusample.backends import sources
 from gpusample.backends.base import Backend
-from gpusample.backends.table import Kernel
+from gpusample.backends.device import OUT_OF_MEMORY, open_device
+from gpusample.backends.grid import BLOCK, plan_grid
+from gpusample.backends.parity import cases_of, mismatches
+from gpusample.backends.table import Kernel, Parameter, kernels
 from gpusample.errors import BackendError
 
 # No fused multiply-add, so that every backend rounds alike.
 NVRTC_OPTIONS = ("--std=c++17", "--fmad=false")
 
-BLOCK = 128
-MOST_BLOCKS = 1 << 16  # entry points stride over the items that a grid leaves
+# The devices and kernels that have equalled their mirror in this process.
+_proven: set[tuple[int, str]] = set()
+
+
+class SelfCheckError(BackendError):
+    """A GPU that opens, but cannot be trusted. `auto` does not fall back from it."""
 
 
 class CudaBackend(Backend):
+    """With `self_check`, each kernel must equal its mirror on a small case before its first use."""
+
     name = "cuda"
     row_order = "F"
 
-    def __init__(self, device: int = 0) -> None:
-        try:
-            import cupy
-        except ImportError as error:
-            raise BackendError(
-                "The cuda backend needs CuPy. Install gpusample with the extra cuda12 or cuda13."
-            ) from error
-        try:
-            count = cupy.cuda.runtime.getDeviceCount()
-        except cupy.cuda.runtime.CUDARuntimeError as error:
-            raise BackendError(
-                f"CUDA found no GPU ({error}). Check that `nvidia-smi` lists one."
-            ) from error
-        if not 0 <= device < count:
-            raise BackendError(f"There is no GPU {device}: choose from 0 to {count - 1}.")
-        self.xp = cupy
-        self.device = cupy.cuda.Device(device)
-        self.device.use()
+    def __init__(self, device: int = 0, self_check: bool = True) -> None:
+        self._cupy, self.device = open_device(device)
+        properties = self._cupy.cuda.runtime.getDeviceProperties(device)
+        self._model: str = properties["name"].decode()
+        self._processors: int = properties["multiProcessorCount"]
         self._modules: dict[str, Any] = {}
+        self._self_check = self_check
+        self._prove(kernels()["philox_blocks"])
+
+    @property
+    def xp(self) -> Any:  # type: ignore[override]
+        # The current device belongs to the calling thread, and another backend may have changed it.
+        self.device.use()
+        return self._cupy
 
     def describe(self) -> str:
-        name = self.xp.cuda.runtime.getDeviceProperties(self.device.id)["name"].decode()
-        return f"cuda (device {self.device.id}, {name})"
+        return f"cuda (device {self.device.id}, {self._model})"
 
     def to_host(self, array: Array) -> HostArray:
         return self.xp.asnumpy(array)
@@ -61,19 +64,66 @@ class CudaBackend(Backend):
     def _address(self, array: Array) -> int:
         return int(array.data.ptr)
 
+    def _mismatch(self, parameter: Parameter, value: Any) -> str | None:
+        if isinstance(value, self._cupy.ndarray) and value.device.id != self.device.id:
+            return f"is on GPU {value.device.id}, and the backend on GPU {self.device.id}"
+        return super()._mismatch(parameter, value)
+
     def _run(self, kernel: Kernel, items: int, arguments: Mapping[str, Any]) -> None:
-        block = BLOCK if kernel.shape == "team" else min(BLOCK, items)
-        blocks = min(MOST_BLOCKS, items if kernel.shape == "team" else -(-items // block))
-        scratch = {
-            p.name: self.xp.empty(
-                blocks * (block if p.kind == "Scratch" else 1) * arguments[p.name], p.dtype
-            )
-            for p in kernel.parameters
-            if p.is_scratch
+        self._prove(kernel)
+        xp = self.xp
+        wanted = [p for p in kernel.parameters if p.is_scratch]
+        each = {
+            kind: sum(int(arguments[p.name]) * p.dtype.itemsize for p in wanted if p.kind == kind)
+            for kind in ("Scratch", "TeamScratch")
         }
+        budget = self.free_memory() // 2 if wanted else 0
+        grid = plan_grid(
+            kernel.shape, items, self._processors, each["Scratch"], each["TeamScratch"], budget
+        )
+        owners = {"Scratch": grid.blocks * grid.threads, "TeamScratch": grid.blocks}
+        # Scratch returns to CuPy's pool while the kernel may still run. That is safe, because
+        # whatever takes it next is queued behind the kernel on the same stream.
+        scratch = {
+            p.name: xp.empty(owners[p.kind] * int(arguments[p.name]), p.dtype) for p in wanted
+        }
+        # CuPy passes a NumPy array of one element by value, which is how the struct travels.
+        values = (np.int64(items), self._pack(kernel, arguments, scratch))
+        try:
+            self._function(kernel)((grid.blocks,), (grid.threads,), values)
+        except xp.cuda.driver.CUDADriverError as error:
+            if error.status != OUT_OF_MEMORY:
+                raise
+            # The driver needs room for code and stacks, and cannot take it from CuPy's pool.
+            xp.get_default_memory_pool().free_all_blocks()
+            raise MemoryError(f"{self.describe()} has no room to launch {kernel.name}.") from error
+
+    def _function(self, kernel: Kernel) -> Any:
         if kernel.module not in self._modules:
             code = sources.cuda_source(kernel.module)
             self._modules[kernel.module] = self.xp.RawModule(code=code, options=NVRTC_OPTIONS)
-        function = self._modules[kernel.module].get_function(kernel.name)
-        # CuPy passes a NumPy array of one element by value, which is how the struct travels.
-        function((blocks,), (block,), (np.int64(items), self._pack(kernel, arguments, scratch)))
+        return self._modules[kernel.module].get_function(kernel.name)
+
+    def _prove(self, kernel: Kernel) -> None:
+        if not self._self_check or (self.device.id, kernel.name) in _proven:
+            return
+        # The case that is nearest to a block and a bit: several warps, and a ragged end.
+        case = min(cases_of(kernel), key=lambda case: abs(case.items - BLOCK - 1))
+        failed = f"{self.describe()} failed its self-check, so its results cannot be trusted."
+        cure = "`gpusample validate --backend cuda` shows more. Meanwhile, use --backend cpu."
+        self._self_check = False
+        try:
+            found = mismatches(self, kernel, case)
+        except MemoryError:
+            raise
+        except Exception as error:  # CuPy's, NVRTC's and the driver's have no common base
+            raise SelfCheckError(
+                f"{failed} The kernel {kernel.name} did not run: {error}\nIf a CUDA library or "
+                "header is missing, install gpusample with the extra cuda12 or cuda13; GPUs "
+                f"older than compute capability 7.5 need cuda12. {cure}"
+            ) from error
+        finally:
+            self._self_check = True
+        if found:
+            raise SelfCheckError(f"{failed} In the kernel {kernel.name}, {found[0]}. {cure}")
+        _proven.add((self.device.id, kernel.name))

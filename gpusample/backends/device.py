@@ -1,0 +1,94 @@
+"""Finding a GPU, and saying what to do when there is none to use."""
+
+import ctypes
+import sys
+from typing import Any
+
+from gpusample.errors import BackendError
+
+# Values of cudaError_t. The driver's CUresult has the same number for a lack of memory.
+OUT_OF_MEMORY, INSUFFICIENT_DRIVER, NO_DEVICE = 2, 35, 100
+
+_LEAST_DRIVER = {12: 525, 13: 580}  # the first driver release of each CUDA major version
+
+
+def driver_version() -> int:
+    """The newest CUDA that the driver runs, as 1000 major + 10 minor, or 0 without a driver.
+
+    This asks the driver itself: it is far quicker than importing CuPy, and works without it.
+    """
+    try:
+        library = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return 0
+    version = ctypes.c_int(0)
+    library.cuDriverGetVersion(ctypes.byref(version))
+    return version.value
+
+
+def import_cupy() -> Any:
+    import cupy
+
+    return cupy
+
+
+def open_device(number: int) -> tuple[Any, Any]:
+    """CuPy, and that device with its context made."""
+    cupy = _cupy()
+    runtime = cupy.cuda.runtime
+    try:
+        count = runtime.getDeviceCount()
+        if not 0 <= number < count:
+            raise BackendError(f"There is no GPU {number}: choose from 0 to {count - 1}.")
+        device = cupy.cuda.Device(number)
+        device.use()
+        device.synchronize()
+    except runtime.CUDARuntimeError as error:
+        raise BackendError(_explain(error, number, runtime.runtimeGetVersion() // 1000)) from error
+    return cupy, device
+
+
+def _cupy() -> Any:
+    try:
+        return import_cupy()
+    except ImportError as error:
+        major = driver_version() // 1000
+        extra = f"cuda{min(max(major, 12), 13)}" if major else "cuda12 or cuda13"
+        if error.name == "cupy":
+            raise BackendError(
+                f"The cuda backend needs CuPy. Install gpusample with the extra {extra}."
+            ) from error
+        raise BackendError(
+            "CuPy is installed but does not load. Uninstall every package named cupy*, then "
+            f"install gpusample with the extra {extra}. CuPy said: {' '.join(str(error).split())}"
+        ) from error
+
+
+def _explain(error: Any, number: int, needed: int) -> str:
+    driver = driver_version()
+    if not driver:
+        return (
+            "There is no NVIDIA driver here. Install one, so that `nvidia-smi` lists the GPU; "
+            "start a container with `--gpus all`. Without a GPU, use the cpu backend."
+        )
+    if error.status == INSUFFICIENT_DRIVER:
+        other = ", or replace the extra cuda13 with cuda12" if driver // 1000 == 12 else ""
+        return (
+            f"The NVIDIA driver is too old: it runs CUDA {driver // 1000}.{driver % 1000 // 10}, "
+            f"and this CuPy needs CUDA {needed}. Upgrade the driver to release "
+            f"{_LEAST_DRIVER.get(needed, 580)} or later{other}."
+        )
+    if error.status == NO_DEVICE:
+        return (
+            "The NVIDIA driver shows no GPU. Check that `nvidia-smi` lists one, and that "
+            "CUDA_VISIBLE_DEVICES does not hide it."
+        )
+    if error.status == OUT_OF_MEMORY:
+        return (
+            f"GPU {number} has too little free memory to start. End the programs that "
+            "`nvidia-smi` shows on it, or choose another with --device."
+        )
+    return (
+        f"CUDA cannot open GPU {number} ({error}). Check it with `nvidia-smi`; after a driver "
+        "upgrade, restart the machine."
+    )

@@ -2,7 +2,7 @@
 // 2e and 2e + 1 swap contents, which leaves every row holding its neighbours: no edge list, no sort
 // of all stubs, and no second array.
 #pragma once
-#include "core/shuffle.h"
+#include "draws.h"
 
 namespace gs {
 
@@ -38,6 +38,46 @@ struct PairStubs {
         stubs[place[2 * i]] = stubs[place[2 * i + 1]];
         stubs[place[2 * i + 1]] = owner;
       }
+    }
+  }
+};
+
+// Pairing with a given number of edges between every two classes: Newman (2003), "Mixing patterns
+// in networks". Each class's stubs lie together, and are shuffled and cut into a run for each class
+// that they meet. A block is two runs that face each other, and an item is an edge.
+struct PairBlocks {
+  u64 key;
+  const i64* class_bounds;  // [classes + 1], in stubs
+  i32 blocks;
+  const i64* block_bounds;  // [blocks + 1], in edges
+  const i32* classes;       // [blocks, 2]
+  const i64* runs;          // [blocks, 2], where each run starts in its class's shuffle
+  i32* stubs;
+
+  GS_FN void operator()(i64 begin, i64 end) const {
+    for (i64 first = begin; first < end;) {
+      const i32 block = invert_table(block_bounds + 1, blocks, first);
+      const i32 edges = i32(smaller<i64>(kLanes, smaller(end, block_bounds[block + 1]) - first));
+      i64 one[kLanes], other[kLanes];
+      locate(2 * block, first - block_bounds[block], edges, one);
+      locate(2 * block + 1, first - block_bounds[block], edges, other);
+      for (i32 i = 0; i < edges; ++i) {
+        const i32 owner = stubs[one[i]];
+        stubs[one[i]] = stubs[other[i]];
+        stubs[other[i]] = owner;
+      }
+      first += edges;
+    }
+  }
+
+  GS_FN void locate(i32 run, i64 skipped, i32 count, i64* place) const {
+    const i32 of = classes[run];
+    const i64 start = class_bounds[of];
+    for (i32 i = 0; i < kLanes; ++i) place[i] = runs[run] + skipped + smaller(i, count - 1);
+    Shuffle(key, of, class_bounds[of + 1] - start).apply<kLanes>(place);
+    for (i32 i = 0; i < count; ++i) {
+      place[i] += start;
+      prefetch(stubs + place[i]);
     }
   }
 };

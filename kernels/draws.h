@@ -1,12 +1,13 @@
-// One independent draw for each person.
+// One draw for each person.
 #pragma once
 #include "core/portable_math.h"
-#include "philox.h"
+#include "core/shuffle.h"
 
 namespace gs {
 
-// The first index whose cumulative probability exceeds u, or the last.
-GS_FN i32 invert_table(const f64* cumulative, i32 length, f64 u) {
+// The first index whose cumulative probability or count exceeds u, or the last.
+template <class T>
+GS_FN i32 invert_table(const T* cumulative, i32 length, T u) {
   i32 low = 0;
   while (length > 1) {
     const i32 half = length / 2;
@@ -25,6 +26,57 @@ struct DrawFromTable {
 
   GS_FN void operator()(i64 begin, i64 end) const {
     for (i64 i = begin; i < end; ++i) drawn[i] = invert_table(cumulative, length, Stream(key, i).uniform());
+  }
+};
+
+// The same, with a table for each group.
+struct DrawByGroup {
+  u64 key;
+  const i32* group;
+  const f64* cumulative;  // the tables, end to end
+  const i64* bounds;      // [groups + 1], of each table
+  i32* drawn;
+
+  GS_FN void operator()(i64 begin, i64 end) const {
+    for (i64 i = begin; i < end; ++i) {
+      const i64 first = bounds[group[i]], length = bounds[group[i] + 1] - first;
+      drawn[i] = invert_table(cumulative + first, i32(length), Stream(key, i).uniform());
+    }
+  }
+};
+
+// Exact numbers of each level, in random order: the level at a person's place in a shuffle.
+struct DealLevels {
+  u64 key;
+  const i64* cumulative;  // of the counts; the last is the number of items
+  i32 levels;
+  i32* dealt;
+
+  GS_FN void operator()(i64 begin, i64 end) const {
+    const Shuffle shuffle(key, 0, cumulative[levels - 1]);
+    for (i64 first = begin; first < end; first += kLanes) {
+      const i32 count = i32(smaller<i64>(kLanes, end - first));
+      i64 place[kLanes];
+      for (i32 i = 0; i < kLanes; ++i) place[i] = first + smaller(i, count - 1);
+      shuffle.apply<kLanes>(place);
+      for (i32 i = 0; i < count; ++i) dealt[first + i] = invert_table(cumulative, levels, place[i]);
+    }
+  }
+};
+
+// Multiplies each degree, and rounds at random so that the mean is kept. Nobody loses their last tie.
+struct ScaleDegrees {
+  u64 key;
+  const f64* factor;
+  i32 most;
+  i32* degree;
+
+  GS_FN void operator()(i64 begin, i64 end) const {
+    for (i64 i = begin; i < end; ++i) {
+      const f64 scaled = smaller(degree[i] * factor[i], f64(most));
+      const i32 rounded = i32(scaled) + (Stream(key, i).uniform() < scaled - i32(scaled));
+      degree[i] = larger(rounded, smaller(degree[i], 1));
+    }
   }
 };
 

@@ -2,3 +2,4 @@
 #include "erdos_renyi.h"
 
 GS_PER_RANGE(random_edges, RandomEdges)
+GS_PER_RANGE(block_edges, BlockEdges)

@@ -1,17 +1,24 @@
-"""Independent draws for every person, the same on every backend."""
+"""Draws for every person, the same on every backend."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from gpusample.arrays import Array, HostArray
 from gpusample.backends import Backend
+from gpusample.backends.keys import derive_key
+from gpusample.population.columns import members_in_order
+
+
+def _cumulative(mass: HostArray) -> HostArray:
+    cumulative = np.cumsum(mass, dtype=np.float64)
+    return cumulative / cumulative[-1]
 
 
 def draw_indices(backend: Backend, key: int, size: int, mass: HostArray) -> Array:
     """For each person, an index into `mass` with probability proportional to it."""
-    cumulative = np.cumsum(mass, dtype=np.float64)
-    table = backend.asarray(cumulative / cumulative[-1])
+    table = backend.asarray(_cumulative(mass))
     drawn = backend.xp.empty(size, np.int32)
     backend.launch(
         "draw_from_table", size, key=key, cumulative=table, length=len(mass), drawn=drawn
@@ -19,11 +26,59 @@ def draw_indices(backend: Backend, key: int, size: int, mass: HostArray) -> Arra
     return drawn
 
 
-def poisson_mass(mean: float) -> HostArray:
-    """Poisson probabilities of 0, 1, ..., out to where they no longer count."""
-    counts = np.arange(1, math.ceil(mean + 12 * math.sqrt(mean)) + 30)
-    log_mass = np.append(0, np.cumsum(np.log(mean / counts)))
-    return np.exp(log_mass - log_mass.max())
+def draw_by_group(backend: Backend, key: int, group: Array, masses: Sequence[HostArray]) -> Array:
+    """For each person, an index into the mass of their group."""
+    drawn = backend.xp.empty(len(group), np.int32)
+    backend.launch(
+        "draw_by_group",
+        len(group),
+        key=key,
+        group=group,
+        cumulative=backend.asarray(np.concatenate([_cumulative(mass) for mass in masses])),
+        bounds=backend.asarray(bounds_of([len(mass) for mass in masses])),
+        drawn=drawn,
+    )
+    return drawn
+
+
+def bounds_of(lengths: Sequence[int] | HostArray) -> HostArray:
+    return np.append(0, np.cumsum(lengths, dtype=np.int64))
+
+
+def deal(backend: Backend, key: int, counts: Sequence[int] | HostArray) -> Array:
+    """Exactly `counts[i]` people with code i, in random order."""
+    cumulative = bounds_of(counts)[1:]
+    dealt = backend.xp.empty(int(cumulative[-1]), np.int32)
+    table = dict(cumulative=backend.asarray(cumulative), levels=len(counts))
+    backend.launch("deal_levels", len(dealt), key=key, **table, dealt=dealt)
+    return dealt
+
+
+def deal_by_group(backend: Backend, key: int, group: Array, counts: HostArray) -> Array:
+    """`counts` has a row for each group, which sums to the group's size."""
+    members, bounds = members_in_order(backend, group), bounds_of(counts.sum(axis=1)).tolist()
+    dealt = backend.xp.empty(len(group), np.int32)
+    for index, row in enumerate(counts):
+        dealt[members[bounds[index] : bounds[index + 1]]] = deal(
+            backend, derive_key(key, index), row
+        )
+    return dealt
+
+
+def uniform_of(key: int) -> float:
+    """One number in [0, 1), for a choice that the host makes. Keys are hashes already."""
+    return (key >> 11) / 2**53
+
+
+def poisson_count(key: int, mean: float) -> int:
+    """One Poisson draw, by inversion within 12 standard deviations of the mean."""
+    if mean == 0:
+        return 0
+    reach = 12 * math.sqrt(mean) + 30
+    least = max(0, math.floor(mean - reach))
+    log_mass = np.append(0, np.cumsum(np.log(mean / np.arange(least + 1, mean + reach))))
+    cumulative = _cumulative(np.exp(log_mass - log_mass.max()))
+    return least + int(np.searchsorted(cumulative, uniform_of(key), side="right"))
 
 
 def choose(backend: Backend, key: int, size: int, count: int, weight: Array | None = None) -> Array:

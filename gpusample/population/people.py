@@ -1,41 +1,39 @@
-"""A population: a network, and its people's traits."""
+"""A population: a network, and its people's attributes and traits."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from gpusample.arrays import Array
 from gpusample.backends import Backend
 from gpusample.backends.keys import derive_key
-from gpusample.errors import InputError
+from gpusample.population.columns import Attribute, located
 from gpusample.population.graph import Graph
-from gpusample.population.networks import Network, NetworkModel
-from gpusample.population.traits import TraitModel
-from gpusample.schema import Section
+from gpusample.population.model import NETWORK, PopulationModel
+from gpusample.population.parts import Draft, Network
 
-
-class PopulationModel(Section):
-    """The sections of a study that say who is there to be surveyed."""
-
-    network: NetworkModel
-    traits: dict[str, TraitModel] = Field(default_factory=dict)
-
-    @property
-    def size(self) -> int | None:
-        """None until a file has been read."""
-        return getattr(self.network, "size", None)
-
-    def network_identity(self) -> str:
-        """Equal for two models that build the same network from the same seed."""
-        return self.network.model_dump_json()
+__all__ = ["Population", "PopulationModel", "build_population"]
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
+    """People 0 to size − 1. Arrays are the backend's: CuPy's on `cuda`, and NumPy's otherwise.
+
+    docs/populations.md lists the members that are public.
+    """
+
     network: Network
     traits: Mapping[str, Array]  # a boolean for each node
+    attributes: Mapping[str, Attribute] = field(default_factory=dict)
+    model: PopulationModel | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Population of {self.size:,} with {self.graph.edge_count:,} ties, "
+            f"traits {list(self.traits)}, attributes {list(self.attributes)}>"
+        )
 
     @property
     def graph(self) -> Graph:
@@ -49,8 +47,22 @@ class Population:
     def size(self) -> int:
         return self.graph.size
 
+    @property
+    def degree(self) -> Array:
+        return self.graph.degree
+
     def prevalence(self, trait: str) -> float:
         return int(self.traits[trait].sum()) / self.size
+
+    def column(self, name: str) -> Attribute:
+        """An attribute, or a trait as an attribute with the levels `no` and `yes`."""
+        return self.attributes.get(name) or Attribute.of_trait(self.traits[name])
+
+    def realised(self) -> list[dict[str, Any]]:
+        """Rows of `quantity`, `asked` and `realised`; None where not asked for, or undefined."""
+        from gpusample.population.realised import realised
+
+        return realised(self)
 
     def packed(self, traits: Sequence[str]) -> Array:
         """Trait t in bit t % 8 of byte t // 8 of a node's row: one access reads them all."""
@@ -64,11 +76,26 @@ def build_population(
     model: PopulationModel, backend: Backend, seed: int, network: Network | None = None
 ) -> Population:
     """`network` is one already built from this seed by a model of the same identity."""
-    network = network or model.network.build(backend, derive_key(seed, "network"))
-    traits = {}
-    for name, trait in model.traits.items():
-        try:
-            traits[name] = trait.mark(network, derive_key(seed, "trait", name))
-        except InputError as error:
-            raise InputError(f"traits.{name}: {error}") from error
-    return Population(network, traits)
+    draft = Draft(backend, model.size or 0)
+    for place in model.build_order():
+        name = place.partition(".")[2]
+        with located(place):
+            if place == NETWORK:
+                draft.network = network or _build_network(model, draft, seed)
+                draft.size = draft.graph.size
+            elif name in model.traits:
+                draft.traits[name] = model.traits[name].mark(draft, derive_key(seed, "trait", name))
+            else:
+                key = derive_key(seed, "attribute", model.stream_name(name))
+                draft.attributes[name] = model.attributes[name].draw(draft, key)
+        if place == f"attributes.{name}" and model.attributes[name].kind().levels is None:
+            model.check_parts(draft.attributes)
+    assert draft.network
+    traits = {name: draft.traits[name] for name in model.traits}
+    attributes = {name: draft.attributes[name] for name in model.attributes}
+    return Population(draft.network, traits, attributes, model)
+
+
+def _build_network(model: PopulationModel, draft: Draft, seed: int) -> Network:
+    columns = {name: draft.column(name) for name in model.network.needs()}
+    return model.network.build(draft.backend, derive_key(seed, "network"), columns)

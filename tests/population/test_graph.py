@@ -7,7 +7,8 @@ from scipy import stats
 from gpusample import build_population
 from gpusample.backends.reference.shuffle import shuffle
 from gpusample.population.graph import simplify
-from gpusample.population.networks import ErdosRenyi, pair_at_random
+from gpusample.population.networks import ErdosRenyi
+from gpusample.population.pairing import pair_at_random
 from tests.builders import assert_simple_csr, graph_of, small_study
 
 
@@ -26,6 +27,7 @@ def test_any_edge_list_becomes_its_simple_graph(cpu, mirror, edges):
         )
 
 
+@pytest.mark.filterwarnings("ignore:network.*dropped")
 @given(st.integers(2, 400), st.floats(0.02, 3), st.integers(0, 2**63 - 1))
 def test_configuration_graphs_are_simple(cpu, size, rate, seed):
     degree = {"distribution": "exponential", "rate": rate}
@@ -76,7 +78,7 @@ def test_exponential_degrees_follow_their_law(cpu):
 
 def test_erdos_renyi_has_a_binomial_number_of_edges(cpu):
     model = ErdosRenyi(model="erdos_renyi", size=20, mean_degree=7.6)
-    edges = np.array([model.build(cpu, seed).graph.edge_count for seed in range(1500)])
+    edges = np.array([model.build(cpu, seed, {}).graph.edge_count for seed in range(1500)])
     law = stats.binom(190, 0.4)
     assert edges.mean() == pytest.approx(law.mean(), abs=4 * law.std() / np.sqrt(1500))
     assert edges.var() == pytest.approx(law.var(), rel=4 * np.sqrt(2 / 1500))

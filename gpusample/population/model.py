@@ -1,0 +1,145 @@
+"""The sections of a study that say who is there to be surveyed, and how they fit together."""
+
+import graphlib
+import json
+from collections.abc import Mapping
+from typing import NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from gpusample.errors import InputError, suggest
+from gpusample.population.attributes import AttributeModel, ColumnAttribute, Resampled
+from gpusample.population.columns import TRAIT_LEVELS, Attribute, Kind, located
+from gpusample.population.networks import FromFile, NetworkModel
+from gpusample.population.parts import NO_NODE_FILE, Part
+from gpusample.population.traits import DEGREE, ColumnTrait, LogisticTrait, TraitModel
+from gpusample.schema import Section
+
+NETWORK = "network"
+
+
+class Memory(NamedTuple):
+    peak: int  # bytes, while the population is being built
+    resident: int  # bytes, once it is
+
+
+class PopulationModel(Section):
+    """A part is known by its place: `network`, `attributes.NAME` or `traits.NAME`."""
+
+    network: NetworkModel
+    attributes: dict[str, AttributeModel] = Field(default_factory=dict)
+    traits: dict[str, TraitModel] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        if both := [name for name in self.attributes if name in self.traits]:
+            raise InputError(f"'{both[0]}' is both an attribute and a trait. Rename one.")
+        for place, part in self.parts().items():
+            if isinstance(part, ColumnAttribute | ColumnTrait) and not self._has_node_file():
+                raise InputError(f"{place}: {NO_NODE_FILE}")
+        self.build_order()
+        self.check_parts({})
+        return self
+
+    @property
+    def size(self) -> int | None:
+        """None until a file has been read."""
+        return getattr(self.network, "size", None)
+
+    def parts(self) -> dict[str, Part]:
+        return {
+            NETWORK: self.network,
+            **{f"attributes.{name}": part for name, part in self.attributes.items()},
+            **{f"traits.{name}": part for name, part in self.traits.items()},
+        }
+
+    def catalogue(self) -> dict[str, Kind]:
+        """What the study says of each attribute and trait, before any file is read."""
+        kinds = {name: attribute.kind() for name, attribute in self.attributes.items()}
+        for name, trait in self.traits.items():
+            share = getattr(trait, "prevalence", None)
+            shares = (1 - share, share) if isinstance(share, int | float) else None
+            kinds[name] = Kind(levels=TRAIT_LEVELS, shares=shares)
+        return kinds
+
+    def check_parts(self, built: Mapping[str, Attribute]) -> None:
+        """`built` supplies the levels that only a file could tell."""
+        catalogue = self.catalogue()
+        catalogue |= {name: Kind(levels=a.labels) for name, a in built.items() if a.labels}
+        for place, part in self.parts().items():
+            with located(place):
+                part.check(catalogue)
+
+    def build_order(self) -> list[str]:
+        """Each place after all that it needs, with the costly network as late as can be."""
+        sorter = graphlib.TopologicalSorter({place: self._needs(place) for place in self.parts()})
+        try:
+            order = list(sorter.static_order())
+        except graphlib.CycleError as error:
+            first, *rest = reversed(error.args[1])
+            cure = "Remove one of these links."
+            if NETWORK in rest:
+                cure += ' A trait that shapes the network cannot spread on it: make it "random".'
+            raise InputError(
+                f"{first} depends on {', which depends on '.join(rest)}: a circle. {cure}"
+            ) from None
+        later = {NETWORK}
+        for place in order:
+            if later.intersection(self._needs(place)):
+                later.add(place)
+        return sorted(order, key=lambda place: place in later)
+
+    def stream_name(self, attribute: str) -> str:
+        """Attributes that take rows from one table draw them under the name of the first."""
+        own = self.attributes[attribute]
+        if isinstance(own, Resampled):
+            for name, other in self.attributes.items():
+                if isinstance(other, Resampled) and other.rows == own.rows:
+                    return name
+        return attribute
+
+    def network_identity(self) -> str:
+        """Equal for two models that build the same network from the same seed."""
+        parts, needed = self.parts(), {NETWORK}
+        for place in reversed(self.build_order()):
+            if place in needed:
+                needed.update(self._needs(place))
+        streams = {n: self.stream_name(n) for n in self.attributes if f"attributes.{n}" in needed}
+        settings = {place: parts[place].model_dump_json() for place in needed}
+        return json.dumps([settings, streams], sort_keys=True)
+
+    def memory_bytes(self) -> Memory:
+        """An estimate for the `cpu` and `cuda` backends, from the model or its files' sizes."""
+        if isinstance(self.network, FromFile):
+            edges, reading = self.network.guess_size()
+            size, stubs = edges / 5, 2.0 * edges
+        else:
+            with located(NETWORK):
+                degree = self.network.expected_degree(self.catalogue())
+            size, stubs, reading = self.network.size, self.network.size * degree, 0
+        graph = 4 * stubs + 12 * size
+        columns = (4 * len(self.attributes) + len(self.traits)) * size
+        # The rows exist twice while they are compacted. Choosing a trait takes up to four arrays
+        # of doubles, and a trait that shapes the network is held as codes meanwhile.
+        building = max(reading, 4 * stubs + (8 + 4 * len(self.network.needs())) * size, 34 * size)
+        return Memory(int(graph + columns + building), int(graph + columns))
+
+    def _has_node_file(self) -> bool:
+        return isinstance(self.network, FromFile) and self.network.nodes is not None
+
+    def _needs(self, place: str) -> list[str]:
+        section, _, own = place.partition(".")
+        part = getattr(self, section)[own] if place != NETWORK else self.network
+        # Until a network's file is read, nobody knows how many people there are.
+        needs = [NETWORK] if part.needs_network or (self.size is None and place != NETWORK) else []
+        for name in part.needs():
+            if name in self.attributes or name in self.traits:
+                needs.append(f"{'traits' if name in self.traits else 'attributes'}.{name}")
+            elif name == DEGREE and isinstance(part, LogisticTrait):
+                needs.append(NETWORK)
+            else:
+                known = [*self.attributes, *self.traits]
+                raise InputError(
+                    f"{place}: there is no attribute or trait '{name}'. {suggest(name, known)}"
+                )
+        return needs

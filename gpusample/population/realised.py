@@ -1,0 +1,120 @@
+"""What a population turned out to be, beside what its study asked for."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpusample.arrays import HostArray
+from gpusample.population.columns import Attribute, in_level_order, totals
+from gpusample.population.graph import Graph
+from gpusample.population.mixing import excess_within
+
+if TYPE_CHECKING:
+    from gpusample.population.people import Population
+
+MOST_LEVELS_SHOWN = 12
+
+Row = tuple[str, float | None, float]
+
+
+def realised(population: "Population") -> list[dict[str, Any]]:
+    rows = list(_network_rows(population))
+    for name in (*population.attributes, *population.traits):
+        rows += _column_rows(population, name)
+    return [
+        {"quantity": quantity, "asked": _plain(asked), "realised": _plain(value)}
+        for quantity, asked, value in rows
+    ]
+
+
+def assortativity(graph: Graph, column: Attribute) -> float:
+    """Newman's (2003) r: for a number, the correlation between the two ends of a tie."""
+    backend = graph.backend
+    ends, scores = totals(backend, column, graph.degree), None
+    if np.count_nonzero(ends) < 2:
+        return math.nan
+    if column.values is not None:
+        mean, sd = _moments(column.values, ends)
+        scores = backend.asarray((column.values - mean) / sd)
+    likeness = backend.xp.empty(graph.size)
+    rows = dict(offsets=graph.offsets, neighbours=graph.neighbours)
+    backend.launch(
+        "sum_likeness", graph.size, **rows, codes=column.codes, values=scores, likeness=likeness
+    )
+    total = float(likeness.sum())
+    return excess_within(total, ends) if scores is None else total / float(ends.sum())
+
+
+def _network_rows(population: "Population") -> Iterator[Row]:
+    graph, model = population.graph, population.model
+    people = graph.backend.to_host(graph.backend.xp.bincount(graph.degree))
+    mean, sd = _moments(np.arange(len(people)), people)
+    yield "people", model.size if model else None, graph.size
+    yield "ties", None, graph.edge_count
+    yield "mean degree", population.network.mean_degree, mean
+    yield "SD of degree", None, sd
+    yield "largest degree", None, len(people) - 1
+    yield "people without ties", None, int(people[0])
+    yield "loops dropped", None, graph.loops_dropped
+    yield "repeated ties dropped", None, graph.repeats_dropped
+
+
+def _column_rows(population: "Population", name: str) -> Iterator[Row]:
+    column, network, backend = population.column(name), population.network, population.backend
+    people = totals(backend, column)
+    if name in population.traits:
+        yield from _prevalence_rows(population, name)
+    elif column.values is not None:
+        part = population.model.attributes[name] if population.model else None
+        for key, value in zip(("mean", "SD"), _moments(column.values, people), strict=True):
+            asked = getattr(part, key.lower(), None)
+            yield f"{name}: {key}", None if isinstance(asked, dict) else asked, value
+    else:
+        shares = population.model.attributes[name].kind().shares if population.model else None
+        for level, label in _shown(column, people):
+            asked = shares[level] if shares else None
+            yield f"{name} = {label}: share", asked, people[level] / population.size
+
+    if name in population.traits or name in network.level_degrees:
+        ends, degrees = totals(backend, column, population.degree), network.level_degrees.get(name)
+        for level, label in _shown(column, people):
+            asked = degrees[level] if degrees else None
+            yield f"{name} = {label}: mean degree", asked, ends[level] / people[level]
+    if name in network.assortativity:
+        value = assortativity(population.graph, column)
+        yield f"{name}: assortativity", network.assortativity[name], value
+
+
+def _prevalence_rows(population: "Population", name: str) -> Iterator[Row]:
+    part = population.model.traits[name] if population.model else None
+    asked = getattr(part, "prevalence", None)
+    by = getattr(part, "by", None)
+    yield f"{name}: prevalence", None if by else asked, population.prevalence(name)
+    if by and isinstance(asked, dict):
+        backend, group = population.backend, population.column(by)
+        people = totals(backend, group)
+        marked = totals(backend, group, population.traits[name].astype(np.float64))
+        each = in_level_order(asked, by, group.labels)
+        for level, label in _shown(group, people):
+            quantity = f"{name}: prevalence where {by} = {label}"
+            yield quantity, each[level], marked[level] / people[level]
+
+
+def _shown(column: Attribute, people: HostArray) -> list[tuple[int, str]]:
+    """The commonest levels that anyone has, in their own order."""
+    commonest = np.sort(np.argsort(-people, kind="stable")[:MOST_LEVELS_SHOWN])
+    return [(level, column.labels[level]) for level in commonest if people[level]]
+
+
+def _moments(values: HostArray, weights: HostArray) -> tuple[float, float]:
+    mean = float(np.average(values, weights=weights))
+    return mean, math.sqrt(np.average((values - mean) ** 2, weights=weights))
+
+
+def _plain(value: float | None) -> float | None:
+    """Ten digits, which drops the noise of sums whose order depends on the backend."""
+    if value is None or isinstance(value, int):
+        return value
+    return None if math.isnan(value) else float(f"{value:.10g}")

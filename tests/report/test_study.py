@@ -121,3 +121,31 @@ def test_memory_does_not_grow_with_the_replicates(cpu, monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
+
+
+@pytest.fixture(scope="module")
+def scale_up(cpu):
+    known = {f"k{i}": {"model": "random", "prevalence": i / 40} for i in range(1, 6)}
+    study = small_study(
+        replicates=400,
+        traits={"hiv": TRAITS["hiv"], **known},
+        nsum={"sample_size": 80, "hidden": ["hiv"], "estimators": ["direct", "mle"], "level": 0.9},
+        sweep={"traits.hiv.prevalence": [0.1, 0.2]},
+        compare={"axis": "traits.hiv.prevalence"},
+    )
+    del study["rds"]
+    return run(study, backend=cpu)
+
+
+def test_a_scale_up_study_with_intervals_and_power(scale_up, tmp_path):
+    text = text_of(scale_up, tmp_path)
+    assert re.search(r"Some 90% intervals hold the truth far less often .* for mle with wald", text)
+    assert f"{scale_up.comparisons['power'][0].as_py():.1%}" in text
+    assert "k1 (2.5%), k2 (5%)" in text
+
+
+def test_a_zip_starts_to_miss_at_its_coverage(scale_up):
+    for cell in digest(scale_up).intervals:
+        holds = (cell.zipped[:, 0] <= 0) & (cell.zipped[:, 1] >= 0)
+        assert holds.mean() == pytest.approx(cell["coverage"], abs=1 / len(holds))
+        assert holds.tolist() == sorted(holds, reverse=True)

@@ -11,15 +11,18 @@ from matplotlib.figure import Figure
 from gpusample.report import style
 from gpusample.report.page import Block, Chart, Note, Table, listed
 from gpusample.report.study.digest import ZIP_LINES, Cell, Digest
-from gpusample.report.study.rows import RowLayout, by_traits, key_marker, scenario_names
+from gpusample.report.study.rows import RowLayout, by_traits, key_marker
 
-NOMINAL = 0.95
-POOR = 0.90
+POOR = 0.05  # this far below the claimed coverage
 MOST_ZIPS = 12
 
 
 def _name(cell: Cell) -> str:
     return f"{cell.estimator}, {cell.interval}"
+
+
+def _claim(digest: Digest) -> str:
+    return listed([f"{100 * x:g}%" for x in sorted(set(map(digest.level, digest.intervals)))])
 
 
 def _by_interval(cells: Sequence[Cell]) -> dict[str, list[Cell]]:
@@ -36,7 +39,7 @@ def coverage_warning(digest: Digest) -> Note | None:
         (
             cells[0]
             for cells in _by_interval(digest.intervals).values()
-            if cells[0]["coverage"] + 2 * cells[0]["coverage_mcse"] < POOR
+            if cells[0]["coverage"] + 2 * cells[0]["coverage_mcse"] < digest.level(cells[0]) - POOR
         ),
         key=lambda cell: cell["coverage"],
     )
@@ -44,7 +47,7 @@ def coverage_warning(digest: Digest) -> Note | None:
         return None
     named = [f"{cell['coverage']:.0%} for {cell.estimator} with {cell.interval}" for cell in poor]
     return Note(
-        f"Some {NOMINAL:.0%} intervals hold the truth far less often than they claim. At worst, "
+        f"Some {_claim(digest)} intervals hold the truth far less often than they claim. At worst, "
         f"coverage is {listed(named, 5)}.",
         warning=True,
     )
@@ -61,14 +64,14 @@ def coverage_blocks(digest: Digest) -> list[Block]:
     zipped = [cell for cell in digest.intervals if cell.zipped is not None]
     caption = (
         "Zip plots. Each line is one survey's interval, ranked from those centred on the truth to "
-        f"those that miss it most. Honest intervals start to miss at the dashed line, {NOMINAL:.0%}"
-        " of the way up. Misses on one side show bias, and misses on both too narrow an interval."
+        "those that miss it most. Honest intervals start to miss at the dashed line. Misses on one "
+        "side show bias, and misses on both sides too narrow an interval."
     )
     if len(zipped) > MOST_ZIPS:
         ranked = list(_by_interval(zipped).values())
         ends = (0, -1) if 2 * len(ranked) <= MOST_ZIPS else (0,)
         zipped = list(dict.fromkeys(cells[end] for cells in ranked for end in ends))[:24]
-        which = "worst and best cases" if len(ends) > 1 else "worst case"
+        which = "worst and best cases" if len(ends) > 1 else "worst cases"
         caption += f" These are the {which} of each estimator and interval."
     return [*blocks, Chart("zip", partial(_zips, digest, zipped), caption) if zipped else None]
 
@@ -88,7 +91,9 @@ def _table(digest: Digest, groups: dict[str, list[Cell]]) -> Table:
             for cell in digest.intervals
         ]
         formats = {"Coverage": ".1%", "± Monte Carlo error": ".1%", "Mean width (points)": points}
-        return Table(rows, f"How often {NOMINAL:.0%} intervals hold the truth.", formats, groups=2)
+        return Table(
+            rows, f"How often {_claim(digest)} intervals hold the truth.", formats, groups=2
+        )
     rows = [
         {
             "Estimator": cells[0].estimator,
@@ -97,17 +102,17 @@ def _table(digest: Digest, groups: dict[str, list[Cell]]) -> Table:
             "Median": float(np.median([cell["coverage"] for cell in cells])),
             "Highest": cells[-1]["coverage"],
             "Median width (points)": 100 * float(np.median([c["mean_width"] for c in cells])),
-            "Lowest for": f"{cells[0].trait}, in {cells[0].scenario}",
+            "Lowest for": f"{cells[0].trait}, in {digest.short[cells[0].scenario]}",
         }
         for cells in groups.values()
     ]
     formats = dict.fromkeys(("Lowest", "Median", "Highest"), ".1%")
-    caption = f"How often {NOMINAL:.0%} intervals hold the truth, over all scenarios and traits."
+    caption = f"How often {_claim(digest)} intervals hold the truth, over all scenarios and traits."
     return Table(rows, caption, formats | {"Median width (points)": points}, groups=1)
 
 
 def _dots(digest: Digest, traits: Sequence[str]) -> Figure:
-    names = scenario_names(digest)
+    names = digest.shown
     cells = [cell for cell in digest.intervals if cell.scenario in names]
     kinds = list(dict.fromkeys(cell.interval for cell in cells))
     marker = {kind: style.MARKERS[i % len(style.MARKERS)] for i, kind in enumerate(kinds)}
@@ -119,8 +124,9 @@ def _dots(digest: Digest, traits: Sequence[str]) -> Figure:
             x, error = np.transpose([(cell["coverage"], cell["coverage_mcse"]) for cell in own])
             colour = digest.colours[own[0].estimator]
             axes.hlines(y, x - 1.96 * error, np.fmin(x + 1.96 * error, 1), colour, linewidth=0.8)
-            axes.plot(x, y, marker[own[0].interval], color=colour, markersize=4, mew=0)
-        style.reference_line(axes, x=NOMINAL)
+            axes.plot(x, y, marker[own[0].interval], color=colour, markersize=5, mew=0)
+        for level in {digest.level(cell) for cell in cells}:
+            style.reference_line(axes, x=level)
         style.percent(axes.xaxis)
         axes.set_xlabel("Coverage")
     estimators = {name: key_marker(digest.colours[name], "", "-") for name in layout.series}
@@ -131,7 +137,7 @@ def _dots(digest: Digest, traits: Sequence[str]) -> Figure:
 def _zips(digest: Digest, cells: Sequence[Cell]) -> Figure:
     columns = 3 if len(cells) in (3, 5, 6, 9) else 4
     figure, panels = style.panels(len(cells), columns=columns, height=2.6, sharey=True)
-    rank, names = (np.arange(ZIP_LINES) + 0.5) / ZIP_LINES, scenario_names(digest)
+    rank, names = (np.arange(ZIP_LINES) + 0.5) / ZIP_LINES, digest.shown
     for place, (axes, cell) in enumerate(zip(panels, cells, strict=True)):
         assert cell.zipped is not None
         lower, upper = cell.zipped.T
@@ -141,7 +147,7 @@ def _zips(digest: Digest, cells: Sequence[Cell]) -> Figure:
             x = np.column_stack([lower, upper, np.full(ZIP_LINES, np.nan)])[chosen].ravel()
             axes.plot(x, rank[chosen].repeat(3), color=colour, lw=0.75, solid_capstyle="butt")
         axes.axvline(0, color=style.INK, linewidth=0.9)
-        style.reference_line(axes, y=NOMINAL)
+        style.reference_line(axes, y=digest.level(cell))
         where = f"{cell.trait}, {names[cell.scenario]}" if len(names) > 1 else cell.trait
         heading = f"{_name(cell)}: {cell['coverage']:.0%}"
         axes.set_title(

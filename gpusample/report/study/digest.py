@@ -104,10 +104,31 @@ class Digest:
     def points(self, proportion: float, sign: str = "") -> str:
         return f"{100 * proportion:{sign}.{self.decimals}f}".replace("-", "−")
 
+    @cached_property
+    def short(self) -> dict[str, str]:
+        """Each scenario's name, without the sections of its keys where it stays unambiguous."""
+        study = self.results.study
+        ends = [key.rpartition(".")[2] for key in study.axes]
+        names = {name: name for name in study.scenarios}
+        for key, end in zip(study.axes, ends, strict=True):
+            if ends.count(end) == 1:
+                names = {full: name.replace(f"{key}=", f"{end}=") for full, name in names.items()}
+        return names if len(set(names.values())) == len(names) else {name: name for name in names}
+
+    @cached_property
+    def shown(self) -> dict[str, str]:
+        """The short names of the scenarios that figures show."""
+        return {name: self.short[name] for name in self.scenarios}
+
+    def level(self, cell: Cell) -> float:
+        """The coverage that the cell's interval claims."""
+        design = self.results.study.scenarios[cell.scenario].designs[cell.row["method"]]
+        return getattr(design, "level", 0.95)
+
     def labels(self, cell: Cell) -> dict[str, str]:
         """The first columns of a table row."""
         several = len(self.results.study.scenarios) > 1
-        return ({"Scenario": cell.scenario} if several else {}) | {"Trait": cell.trait}
+        return ({"Scenario": self.short[cell.scenario]} if several else {}) | {"Trait": cell.trait}
 
 
 def spread(items: Sequence[T], most: int) -> list[T]:

@@ -11,7 +11,7 @@ from gpusample.arrays import HostArray
 from gpusample.report import style
 from gpusample.report.page import Chart
 from gpusample.report.study.digest import PERCENTILES, Cell, Digest
-from gpusample.report.study.rows import RowLayout, by_traits, key_marker, scenario_names
+from gpusample.report.study.rows import RowLayout, by_traits, key_marker
 
 _BOX = (0.025, 0.25, 0.5, 0.75, 0.975)
 
@@ -61,7 +61,7 @@ def _density(quantiles: HostArray) -> tuple[HostArray, HostArray]:
 
 
 def _boxes(digest: Digest, traits: Sequence[str]) -> Figure:
-    names = scenario_names(digest)
+    names = digest.shown
     layout = RowLayout(list(names.values()), list(digest.colours))
     figure, panels = layout.panels(traits)
     for axes, trait in zip(panels, traits, strict=True):

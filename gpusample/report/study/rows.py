@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 
 from gpusample.report import style
 from gpusample.report.page import Chart
-from gpusample.report.study.digest import Digest
 
 TRAITS_ACROSS = 4
 
@@ -53,20 +52,6 @@ class RowLayout:
         made[0].set_yticks(range(len(names)), names, fontsize=8.5, linespacing=1)
         made[0].grid(False, axis="y")
         return figure, made
-
-
-def scenario_names(digest: Digest) -> dict[str, str]:
-    """Each scenario's name, without the sections of its keys where that leaves it unambiguous."""
-    keys = list(digest.results.study.swept[digest.scenarios[0]])
-    ends = [key.rpartition(".")[2] for key in keys]
-    names = {}
-    for scenario in digest.scenarios:
-        name = scenario
-        for key, end in zip(keys, ends, strict=True):
-            name = name.replace(f"{key}=", f"{end}=") if ends.count(end) == 1 else name
-        names[scenario] = name
-    distinct = len(set(names.values())) == len(names)
-    return names if distinct else {scenario: scenario for scenario in names}
 
 
 def key_marker(colour: str, marker: str, line: str = "") -> Line2D:

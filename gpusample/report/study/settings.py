@@ -18,12 +18,23 @@ def _words(section: Section) -> str:
 
 def described(scenario: Scenario) -> dict[str, str]:
     """A few sentences for each part of a scenario."""
-    parts = {"Network": _words(scenario.network)}
+    parts = {"Network": scenario.network.describe()}
+    parts |= {f"Attribute {name}": model.describe() for name, model in scenario.attributes.items()}
+    known = scenario.nsum.known_groups(scenario.traits) if scenario.nsum else []
+    in_brief = known if len(known) > 4 and not scenario.rds else []
     alike = defaultdict(list)
     for name, trait in scenario.traits.items():
-        alike[_words(trait)].append(name)
+        if name not in in_brief:
+            alike[trait.describe()].append(name)
     for text, names in alike.items():
         parts[f"Trait{'s' if len(names) > 1 else ''} {listed(names, 4)}"] = text
+    if in_brief:
+        shares = [getattr(scenario.traits[name], "prevalence", None) for name in known]
+        named = [
+            f"{name} ({100 * share:.3g}%)" if isinstance(share, float) else name
+            for name, share in zip(known, shares, strict=True)
+        ]
+        parts["Known groups"] = f"{listed(named, 40)}."
     parts |= {f"{name.upper()} survey": _words(d) for name, d in scenario.designs.items()}
     if scenario.populations == 1:
         parts["Repeats"] = (
@@ -47,14 +58,12 @@ def simulated(digest: Digest) -> list[Block]:
     for name, parts in words.items():
         for part, text in parts.items():
             if text != words[first].get(part):
-                variants[part, text].append(name)
+                variants[part, text].append(digest.short[name])
     rows = [
         {"Part": part, "In": listed(names, 4), "Setting": text}
         for (part, text), names in sorted(variants.items(), key=lambda item: item[0][0])
     ]
-    sweep = (
-        f"The study has {len(scenarios):,} scenarios, along {listed(axes)}. The first is “{first}”:"
-    )
+    sweep = f"The study has {len(scenarios):,} scenarios, along {listed(axes)}. The first is “{digest.short[first]}”:"
     return [
         sweep if axes else None,
         Facts(words[first]),
@@ -71,7 +80,7 @@ def _realised(digest: Digest) -> Block:
         populations[repr(recorded.get(name))].append(name)
     rows = [
         {
-            "In": listed(names, 3) if len(populations) > 1 else None,
+            "In": listed([digest.short[n] for n in names], 3) if len(populations) > 1 else None,
             "Quantity": row["quantity"],
             "Asked for": row["asked"],
             "Realised": row["realised"],
@@ -80,7 +89,7 @@ def _realised(digest: Digest) -> Block:
         for row in recorded.get(names[0]) or []
     ]
     caption = "The population that was built (the first, where there are several)."
-    return folded("The populations that were built", Table(rows, caption, groups=1))
+    return folded("The populations that were built", Table(rows, caption, groups=1), 12)
 
 
 def provenance(digest: Digest) -> list[Block]:

@@ -7,17 +7,17 @@ from gpusample.report.page import Block, Details, Note, Table
 from gpusample.report.study.digest import Cell, Digest
 from gpusample.report.study.verdict import Verdict
 
-MOST_OPEN_ROWS, MOST_ROWS = 24, 2_000
+MOST_ROWS = 2_000
 
 
-def folded(title: str, table: Table) -> Block:
+def folded(title: str, table: Table, most_open: int = 24) -> Block:
     """A long table starts closed, and a very long one is cut short."""
     if (count := len(table.rows)) > MOST_ROWS:
         cut = f"{table.caption} These are the first {MOST_ROWS:,} of {count:,} rows."
         table = replace(table, rows=table.rows[:MOST_ROWS], caption=cut)
     if count == 0:
         return None
-    return table if count <= MOST_OPEN_ROWS else Details(f"{title} ({count:,} rows)", [table])
+    return table if count <= most_open else Details(f"{title} ({count:,} rows)", [table])
 
 
 def _grouped(rows: list[dict[str, Any]], caption: str, formats: dict[str, str]) -> Table:
@@ -86,12 +86,12 @@ def rank_sums(digest: Digest) -> Block:
         )
     formats = dict.fromkeys(("Median", "Least", "Most"), f".{digest.decimals}%")
     formats |= {"Range": f".{digest.decimals}f", "W": ",.0f", "First is higher": ".1%", "p": ""}
-    return folded("Medians, ranges and rank-sum tests", _grouped(rows, caption, formats))
+    return folded("Medians, ranges and rank-sum tests", _grouped(rows, caption, formats), 8)
 
 
 def failure_warning(digest: Digest) -> Note | None:
     def where(cell: Cell) -> str:
-        return f" in “{cell.scenario}”" if len(digest.scenarios) > 1 else ""
+        return f" in “{digest.short[cell.scenario]}”" if len(digest.scenarios) > 1 else ""
 
     sentences = []
     if died := [cell for cell in digest.cells if cell["died_out"] >= 0.05]:
@@ -111,7 +111,7 @@ def failure_warning(digest: Digest) -> Note | None:
 def failures(digest: Digest) -> list[Block]:
     samples = {
         (cell.scenario, cell.row["method"]): {
-            "Scenario": cell.scenario if len(digest.scenarios) > 1 else None,
+            "Scenario": digest.short[cell.scenario] if len(digest.scenarios) > 1 else None,
             "Survey": cell.row["method"].upper(),
             "Mean sample size": cell["mean_sample_size"],
             "Mean waves": cell["mean_waves"],
@@ -143,8 +143,8 @@ def power(digest: Digest) -> list[Block]:
         return []
     rows = [
         {
-            "Scenario": cell.scenario,
-            "Against": cell.row["baseline"],
+            "Scenario": digest.short[cell.scenario],
+            "Against": digest.short[cell.row["baseline"]],
             "Trait": cell.trait,
             "Estimator": cell.estimator,
             "Interval": cell.interval,
@@ -161,4 +161,6 @@ def power(digest: Digest) -> list[Block]:
         f"{asked.axis}, ± one Monte Carlo standard error. Differences are in percentage points. "
         "Where the true difference is zero, the power is the rate of false alarms."
     )
-    return [folded("Power", Table(rows, caption, formats | {"Power": ".1%", "±": ".1%"}, groups=3))]
+    return [
+        folded("Power", Table(rows, caption, formats | {"Power": ".1%", "±": ".1%"}, groups=3), 48)
+    ]

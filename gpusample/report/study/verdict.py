@@ -18,6 +18,11 @@ class Verdict:
     beaten: list[Cell]
     unranked: list[Cell]
 
+    @property
+    def by_default(self) -> bool:
+        """Whether an estimator that is not ranked has the smaller error where it works."""
+        return any(cell["rmse"] < self.best["rmse"] for cell in self.unranked)
+
     def __str__(self) -> str:
         return " ≈ ".join(cell.estimator for cell in [self.best, *self.tied])
 
@@ -63,22 +68,25 @@ def findings(digest: Digest, found: dict[tuple[str, str], Verdict]) -> list[Bloc
     if len(digest.colours) == 1:
         return [Bullets([_range(digest, trait) for trait in traits])]
     rows = [
-        {"Scenario": name}
+        {"Scenario": digest.short[name]}
         | {f"Trait {t}": _entry(digest, found.get((name, t))) for t in digest.traits}
         for name in digest.scenarios
     ]
-    table = Table(
-        rows,
+    caption = (
         "The estimator with the smallest root mean square error (RMSE), and that error in "
-        "percentage points. ≈ joins those that Monte Carlo error cannot tell from it. An estimator "
-        "that fails much more often than another is not ranked.",
+        "percentage points. ≈ joins those that Monte Carlo error cannot tell from it."
     )
+    if any(verdict.by_default for verdict in found.values()):
+        caption += " † Another has a smaller error, but fails too often to be ranked."
+    table = Table(rows, caption)
     tallies = [_tally(digest, t, [v for key, v in found.items() if key[1] == t]) for t in traits]
     return [Bullets(tallies), table if len(rows) <= 16 else Details("Each scenario", [table])]
 
 
 def _entry(digest: Digest, verdict: Verdict | None) -> str | None:
-    return None if verdict is None else f"{verdict} ({digest.points(verdict.best['rmse'])})"
+    if verdict is None:
+        return None
+    return f"{verdict} ({digest.points(verdict.best['rmse'])}){' †' * verdict.by_default}"
 
 
 def _sentences(digest: Digest, verdict: Verdict) -> str:
@@ -105,16 +113,20 @@ def _sentences(digest: Digest, verdict: Verdict) -> str:
 
 
 def _tally(digest: Digest, trait: str, own: list[Verdict]) -> str:
-    wins = Counter(verdict.best.estimator for verdict in own if not verdict.tied)
-    parts = [f"{name} is best in {count}" for name, count in wins.most_common()]
+    contested = [verdict for verdict in own if not verdict.by_default]
+    wins = Counter(verdict.best.estimator for verdict in contested if not verdict.tied)
     if list(wins.values()) == [len(own)]:
-        sweep = f"{own[0].best.estimator} is best in every scenario, beyond Monte Carlo error"
-        return f"{trait}: {sweep}. {_largest_bias(digest, trait)}"
-    text = f"{trait}: of {len(own)} scenarios, "
-    text += f"{listed(parts)}, beyond Monte Carlo error" if parts else ""
-    if ties := len(own) - wins.total():
-        text += f"{'; ' if parts else ''}{ties} {'is' if ties == 1 else 'are'} too close to call"
-    return f"{text}. {_largest_bias(digest, trait)}"
+        text = f"{own[0].best.estimator} is best in every scenario, beyond Monte Carlo error"
+    else:
+        clear = listed([f"{name} is best in {count}" for name, count in wins.most_common()])
+        ties, unranked = len(contested) - wins.total(), len(own) - len(contested)
+        parts = {
+            f"{clear}, beyond Monte Carlo error": wins.total(),
+            f"in {ties} the best are too close to call": ties,
+            f"in {unranked} the most accurate estimator fails too often to be ranked": unranked,
+        }
+        text = f"of {len(own)} scenarios, " + "; ".join(part for part, n in parts.items() if n)
+    return f"{trait}: {text}. {_largest_bias(digest, trait)}"
 
 
 def _range(digest: Digest, trait: str) -> str:
@@ -130,5 +142,5 @@ def _largest_bias(digest: Digest, trait: str) -> str:
     worst = max(cells, key=lambda cell: abs(cell["bias"]))
     return (
         f"The largest bias is {digest.points(worst['bias'], '+')} points "
-        f"({worst.estimator}, in “{worst.scenario}”)."
+        f"({worst.estimator}, in “{digest.short[worst.scenario]}”)."
     )

@@ -63,9 +63,9 @@ def simulated(digest: Digest) -> list[Block]:
         {"Part": part, "In": listed(names, 4), "Setting": text}
         for (part, text), names in sorted(variants.items(), key=lambda item: item[0][0])
     ]
-    sweep = f"The study has {len(scenarios):,} scenarios, along {listed(axes)}. The first is “{digest.short[first]}”:"
+    sweep = f"The study has {len(scenarios):,} scenarios, along {listed(axes)}."
     return [
-        sweep if axes else None,
+        f"{sweep} The first is “{digest.short[first]}”:" if axes else None,
         Facts(words[first]),
         Details("How the other scenarios differ", [Table(rows, groups=1)]) if rows else None,
         _realised(digest),

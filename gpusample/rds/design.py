@@ -3,11 +3,13 @@
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from gpusample.errors import InputError, suggest
 from gpusample.rds.estimators import ESTIMATORS
 from gpusample.rds.fieldwork import DegreeError, Refusal, SeedTrait
+from gpusample.rds.intervals import INTERVALS
+from gpusample.rds.resampling import MOST_RESAMPLES
 from gpusample.schema import Count, DistinctItems, Probabilities, Section
 
 if TYPE_CHECKING:
@@ -30,13 +32,18 @@ class RdsDesign(Section):
     refusal: Refusal | None = None
     degree_error: DegreeError | None = None
     estimators: DistinctItems[str] = Field(default=("naive", "rds1", "rds2"), min_length=1)
+    intervals: DistinctItems[str] = ()
+    resamples: int = Field(default=1000, ge=20, le=MOST_RESAMPLES)
+    population_size_factor: float = Field(default=1.0, gt=0, le=1e6)
 
-    @field_validator("estimators")
+    @field_validator("estimators", "intervals")
     @classmethod
-    def _known_estimators(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+    def _known_names(cls, names: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        kind = str(info.field_name).removesuffix("s")
+        known: Collection[str] = ESTIMATORS if kind == "estimator" else INTERVALS
         for name in names:
-            if name not in ESTIMATORS:
-                raise ValueError(f"there is no estimator '{name}'. {suggest(name, ESTIMATORS)}")
+            if name not in known:
+                raise ValueError(f"there is no {kind} '{name}'. {suggest(name, known)}")
         return names
 
     @model_validator(mode="after")
@@ -66,6 +73,24 @@ class RdsDesign(Section):
                 f"rds.sample_size: a sample of {self.sample_size} is larger than the population "
                 f"of {size}. Lower it, or set replace = true."
             )
+        if size is not None and "ss" in self.estimators:
+            believed = self.population_size_factor * size
+            if believed < min(size, self.sample_size):
+                raise InputError(
+                    f"rds.population_size_factor: ss would be told of a population of "
+                    f"{believed:g}, smaller than the sample of {self.sample_size}. Raise it."
+                )
+
+    def describe(self) -> str:
+        from gpusample.rds.description import describe
+
+        return describe(self)
+
+    def memory_bytes(self, size: int, traits: int) -> int:
+        """About what its tables for `size` people take, with one replicate on top."""
+        from gpusample.rds.simulation import memory_bytes
+
+        return memory_bytes(self, size, traits)
 
     def prepare(self, population: "Population", seed: int) -> "Simulation":
         from gpusample.rds.simulation import RdsSimulation

@@ -1,7 +1,7 @@
 """RDS estimators. Each gives the share of every level, for every outcome in every sample."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from gpusample.rds.samples import Samples
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """Sums by level, with a row for each row of `samples.level`."""
+    """Sums by level, with a row for each outcome in each sample, or in each resample."""
 
     samples: Samples
     count: Array
@@ -21,6 +21,10 @@ class Tally:
 
 def tally(samples: Samples, recruitments: bool = True) -> Tally:
     """A missing answer leaves every sum, and so do the recruitments that touch it."""
+    if samples.counted is not None:
+        counted = tally(replace(samples, level=samples.counted_level, counted=None), False)
+        everyone = tally(replace(samples, counted=None), recruitments)
+        return replace(counted, recruitments=everyone.recruitments)
     backend, rows, levels = samples.backend, len(samples.level), samples.levels
     pairs = levels * levels if recruitments else 0
     sums = dict(
@@ -87,9 +91,79 @@ def rds2(sums: Tally) -> Array:
     return _shares(sums.samples, sums.inverse_degree)
 
 
-ESTIMATORS: dict[str, Callable[[Tally], Array]] = {"naive": naive, "rds1": rds1, "rds2": rds2}
+def reported_degree(samples: Samples) -> Array:
+    return samples.degree
+
+
+def successive_inclusion(samples: Samples) -> Array:
+    """π = 1 − exp(−t d), with t such that Σ 1 / π is the population size: Gile (2011).
+
+    It assumes that people are drawn one by one without replacement, in proportion to degree d.
+    Weighting by 1 / π tends to `rds2` in a large population, and to `naive` in a census.
+    """
+    backend, capacity = samples.backend, samples.capacity
+    inclusion = backend.as_rows(backend.xp.ones((len(samples), capacity)))
+    backend.launch(
+        "successive_inclusion",
+        len(samples),
+        population=samples.population_size,
+        size=samples.size,
+        degree=samples.degree,
+        distinct=2 * capacity,
+        index=256 + capacity,
+        inclusion=inclusion,
+    )
+    return inclusion
+
+
+Chance = Callable[[Samples], Array]
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """`shares` gets a tally in which `chance`, the chance of being sampled, stands for degree."""
+
+    shares: Callable[[Tally], Array]
+    chance: Chance = reported_degree
+    weighted: bool = True  # whether it uses those chances
+    recruitments: bool = False  # whether it uses who recruited whom
+
+
+ESTIMATORS = {
+    "naive": Estimator(naive, weighted=False),
+    "rds1": Estimator(rds1, recruitments=True),
+    "rds2": Estimator(rds2),
+    "ss": Estimator(rds2, chance=successive_inclusion),
+}
+
+
+def sharing_a_tally(
+    samples: Samples, estimators: Collection[str]
+) -> list[tuple[Samples, bool, list[str]]]:
+    """The samples to tally, whether with recruitments, and the estimators that this serves."""
+    served: dict[Chance, list[str]] = {}
+    for name in estimators:
+        served.setdefault(ESTIMATORS[name].chance, []).append(name)
+    return [
+        (
+            replace(samples, degree=chance(samples)),
+            any(ESTIMATORS[name].recruitments for name in names),
+            names,
+        )
+        for chance, names in served.items()
+    ]
 
 
 def estimate(samples: Samples, estimators: Collection[str]) -> dict[str, Array]:
-    sums = tally(samples, recruitments="rds1" in estimators)
-    return {name: ESTIMATORS[name](sums) for name in estimators}
+    shares = {}
+    for weighted, recruitments, names in sharing_a_tally(samples, estimators):
+        sums = tally(weighted, recruitments)
+        shares |= {name: ESTIMATORS[name].shares(sums) for name in names}
+    return {name: shares[name] for name in estimators}
+
+
+def chances(samples: Samples, estimator: str) -> Array:
+    """In proportion to the chance of being sampled that the estimator assumes of each person."""
+    if (chosen := ESTIMATORS[estimator]).weighted:
+        return chosen.chance(samples)
+    return samples.backend.xp.ones_like(samples.degree)

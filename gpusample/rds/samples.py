@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from gpusample.arrays import Array
 from gpusample.backends import Backend
 
@@ -19,6 +21,32 @@ class Samples:
     degree: Array  # float64 [samples, capacity]: as reported, and positive
     level: Array  # int32 [outcomes × samples, capacity], outcome by outcome; -1 where missing
     levels: int  # how many values an outcome can take
+    values: Array | None = None  # float64 [levels], rising: the outcomes are numbers, with a mean
+    counted: Array | None = None  # bool [samples, capacity]: others count only in recruitments
+    population_size: float | None = None  # as the analyst believes it to be
 
     def __len__(self) -> int:
         return len(self.size)
+
+    @property
+    def capacity(self) -> int:
+        return self.recruiter.shape[1]
+
+    @property
+    def outcomes(self) -> int:
+        return len(self.level) // len(self)
+
+    @property
+    def counted_level(self) -> Array:
+        """`level`, missing for those who are not counted."""
+        if self.counted is None:
+            return self.level
+        xp = self.backend.xp
+        counted = xp.tile(self.counted, (self.outcomes, 1))
+        return self.backend.as_rows(xp.where(counted, self.level, -1), np.int32)
+
+    def statistics(self, shares: Array) -> Array:
+        """What is reported of each row of shares: one mean for numbers, or else the shares."""
+        if self.values is None:
+            return shares
+        return (shares * self.values).sum(axis=1, keepdims=True)

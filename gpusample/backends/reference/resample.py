@@ -1,0 +1,87 @@
+"""The bootstraps of an RDS sample, with all resamples in lock-step."""
+
+import numpy as np
+
+from gpusample.arrays import HostArray
+from gpusample.backends.reference import Arguments
+from gpusample.backends.reference.philox import philox
+from gpusample.backends.reference.ranges import expand
+
+
+class _Resamples:
+    def __init__(self, items: int, k: Arguments) -> None:
+        self.sample, self.number = np.divmod(k.first + np.arange(items), k.resamples)
+        self.key, self.replicate = k.key, self.sample + k.first_replicate
+        self.size = k.size[self.sample].astype(np.int64)
+        self.present = np.arange(k.times.shape[1]) < self.size[:, None]
+
+    def below(self, lane: HostArray, draw: HostArray | int, bound: HostArray) -> HostArray:
+        """Draw number `draw` of each resample in `lane`."""
+        words = philox(self.key, self.replicate[lane], self.number[lane], draw // 4)
+        word = words[draw % 4, np.arange(len(lane))]
+        return (word * bound.astype(np.uint64) >> 32).astype(np.int64)
+
+    def store(self, output: HostArray, counts: HostArray) -> None:
+        output[self.present] = counts[self.present]
+
+
+def sort_into_pools(items: int, k: Arguments) -> None:
+    present = np.arange(k.pool.shape[1]) < k.size[:, None]
+    k.member[present] = np.argsort(np.where(present, k.pool, k.pools), kind="stable")[present]
+    k.start[:] = 0
+    np.add.at(k.start, (np.nonzero(present)[0], k.pool[present] + 1), 1)
+    k.start[:] = k.start.cumsum(axis=1)
+
+
+def tree_resample(items: int, k: Arguments) -> None:
+    draws = _Resamples(items, k)
+    families = np.diff(k.start)
+    times, used = np.zeros(k.times.shape, np.int64), np.zeros(items, np.int64)
+    for pool in np.flatnonzero(families[np.unique(draws.sample)].any(axis=0)):
+        begin, recruits = k.start[draws.sample, pool], families[draws.sample, pool]
+        visits = times[:, pool - 1] if pool else np.ones(items, np.int64)
+        only = np.flatnonzero(recruits == 1)
+        times[only, k.member[draws.sample[only], begin[only]]] = visits[only]
+        if (wanted := np.where(recruits > 1, visits * recruits, 0)).any():
+            lane, draw = expand(used, wanted)
+            place = begin[lane] + draws.below(lane, draw, recruits[lane])
+            np.add.at(times, (lane, k.member[draws.sample[lane], place]), 1)
+            used += wanted
+    draws.store(k.times, times)
+
+
+def salganik_resample(items: int, k: Arguments) -> None:
+    draws = _Resamples(items, k)
+    times, ties = np.zeros((2, *k.times.shape), np.int64)
+    begin, end = np.zeros((2, items), np.int64)
+    for step in range(draws.size.max()):
+        lane = np.flatnonzero(step < draws.size)
+        sample, recruits = draws.sample[lane], (end - begin)[lane]
+        chained = recruits > 0
+        person = draws.below(lane, step, np.where(chained, recruits, draws.size[lane]))
+        person[chained] = k.member[sample[chained], (begin[lane] + person)[chained]]
+        times[lane, person] += 1
+        ties[lane, person] += chained
+        pool = k.group[sample, person]
+        begin[lane], end[lane] = k.start[sample, pool], k.start[sample, pool + 1]
+    draws.store(k.times, times)
+    draws.store(k.ties, ties)
+
+
+def neighbourhood_resample(items: int, k: Arguments) -> None:
+    draws = _Resamples(items, k)
+    recruiter, n = k.recruiter[draws.sample], draws.size
+    recruited = draws.present & (recruiter >= 0)
+    edges = recruited.sum(axis=1)
+    wanted = np.where(100 * edges >= n, (n * n + edges) // np.maximum(2 * edges, 1), 0)
+    drawn, times, ties = np.zeros((3, *k.times.shape), np.int64)
+    lane, draw = expand(np.zeros(items, np.int64), wanted)
+    np.add.at(drawn, (lane, draws.below(lane, draw, n[lane])), 1)
+
+    lane, person = np.nonzero(recruited)
+    recruits, recruiters = (lane, person), (lane, recruiter[recruited])
+    times[recruits] = drawn[recruiters]
+    np.add.at(times, recruiters, drawn[recruits])
+    ties[recruits] = drawn[recruits] + drawn[recruiters]
+    draws.store(k.times, times)
+    draws.store(k.ties, ties)

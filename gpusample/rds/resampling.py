@@ -50,7 +50,12 @@ class Bootstrap:
                 for name in ("times", "ties")[: 1 + self.counts_ties]
             }
             backend.launch(
-                self.kernel, len(numbers), **shared, **counts, first=numbers.start, size=samples.size
+                self.kernel,
+                len(numbers),
+                **shared,
+                **counts,
+                first=numbers.start,
+                size=samples.size,
             )
             times = counts["times"]
             return Resamples(numbers, plan.resamples, times, counts.get("ties", times))

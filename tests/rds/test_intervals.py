@@ -56,7 +56,10 @@ def test_the_resample_that_holds_everyone_once_has_the_tally_of_the_sample(cpu, 
     samples = batch(cpu, 4, 3, levels)
     samples = replace(samples, counted=samples.recruiter >= 0)
     once = np.ones((4, samples.capacity), np.int32)
-    found, expected = resample_tally(samples, True)(Resamples(range(4), 1, once, once)), tally(samples)
+    found, expected = (
+        resample_tally(samples, True)(Resamples(range(4), 1, once, once)),
+        tally(samples),
+    )
     for name in ("count", "inverse_degree", "recruitments"):
         assert getattr(found, name) == pytest.approx(getattr(expected, name))
 

@@ -5,7 +5,12 @@ from gpusample.backends.cases.inputs import rds_samples
 
 
 def resample_tally(rng: Generator) -> Cases:
-    for samples, outcomes, levels, pairs in ((1, 1, 1, 1), (9, 3, 2, 4), (5, 1, 2, 0), (9, 2, 4, 16)):
+    for samples, outcomes, levels, pairs in (
+        (1, 1, 1, 1),
+        (9, 3, 2, 4),
+        (5, 1, 2, 0),
+        (9, 2, 4, 16),
+    ):
         drawn, given = 5 * samples - 2, rds_samples(rng, samples, 50, outcomes, levels)
         n = outcomes * drawn
         arguments = dict(

@@ -102,7 +102,11 @@ class NsumDesign(Method):
     def survey_bytes(self, groups: int) -> int:
         resampled = any("bootstrap" in self.intervals_of(each) for each in self.chosen)
         each_hidden = 40 * (self.sample_size + self.resamples) if resampled else 0
-        return self.sample_size * (8 * groups + 100) + len(self.hidden) * each_hidden
+        each_respondent = 8 * groups + 100
+        if any(each.form is None for each in self.chosen):
+            each_hidden += 32 * (self.chains or 4) * (self.draws or 1000)
+            each_respondent += 150
+        return self.sample_size * each_respondent + len(self.hidden) * each_hidden
 
     def prepare(self, population: "Population", seed: int) -> "Simulation":
         from gpusample.nsum.simulation import NsumSimulation

@@ -16,7 +16,7 @@ from gpusample.nsum.method import Estimator, Method
 from gpusample.nsum.responses import Responses
 
 if TYPE_CHECKING:
-    from gpusample.nsum.sampled import Posterior
+    from gpusample.nsum.bayes.fit import Fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Estimate:
     respondents: HostArray
     trials: HostArray  # as in closed_forms.Sums
     intervals: dict[str, Interval] = field(default_factory=dict)
-    posterior: "Posterior | None" = None  # of an estimator that runs Markov chains
+    posterior: "Fit | None" = None  # of an estimator that runs Markov chains
     log_ratios: HostArray | None = None  # [surveys, known groups], behind the calibrated interval
 
     def divided_by(self, visibility: HostArray) -> "Estimate":
@@ -51,16 +51,15 @@ def estimate(
     wanted: tuple[str, ...],
     method: Method,
     seed: int,
-    detail: bool = False,
+    degrees: bool = False,
 ) -> Estimate:
-    """`wanted` names the intervals. With `detail`, a posterior keeps its draws and degrees."""
+    """`wanted` names the intervals. With `degrees`, a posterior has each respondent's."""
     responses, form = estimator.view(responses), estimator.form
     sums = add_up(responses, form or CLOSED_FORMS["mle"], method.gamma)
     posterior = None
     if form is None:
-        from gpusample.nsum.sampled import sample
-
-        share, found, posterior = sample(responses, estimator, method, seed, sums, detail)
+        posterior = _run_chains(responses, estimator, method, seed, degrees)
+        share, found = _summarise(posterior, sums, wanted, method.level)
     elif form.beta:
         share, found = _conjugate(sums, wanted, method)
     else:
@@ -75,6 +74,53 @@ def estimate(
         )
     chosen = {name: found[name] for name in wanted}
     return Estimate(share, sums.respondents, sums.trials, chosen, posterior, ratios)
+
+
+def _run_chains(
+    responses: Responses, estimator: Estimator, method: Method, seed: int, degrees: bool
+) -> "Fit":
+    from gpusample.nsum.bayes.chains import Chains
+
+    key = derive_key(seed, estimator.model)
+    chains = Chains(method.chains, method.draws, method.warmup)
+    if estimator.model == "gibbs":
+        from gpusample.nsum.bayes.gibbs import gibbs
+
+        return gibbs(
+            responses,
+            key,
+            degree_prior=method.gamma,
+            share_prior=method.share_prior,
+            stratum_prior=method.stratum_prior,
+            truncate=method.truncate,
+            chains=chains,
+            degrees=degrees,
+        )
+    from gpusample.nsum.bayes.maltiel import maltiel
+
+    return maltiel(
+        responses,
+        key,
+        model=estimator.model,
+        population_size=responses.backend.to_host(responses.population),
+        transmission_prior=method.transmission_prior,
+        chains=chains,
+        degrees=degrees,
+    )
+
+
+def _summarise(
+    posterior: "Fit", sums: Sums, wanted: tuple[str, ...], level: float
+) -> tuple[HostArray, dict[str, Interval]]:
+    """With no contacts the posterior is only the prior, and the estimate is undefined."""
+    draws, defined = posterior.share, np.where(sums.contacts > 0, 1, np.nan)
+    kinds = {"hdi": draws.hdi, "equal_tailed": draws.equal_tailed}
+    found = {
+        name: Interval(*(part * defined for part in (draws.sd, *kinds[name](level))))
+        for name in wanted
+        if name in kinds
+    }
+    return draws.mean * defined, found
 
 
 def _conjugate(

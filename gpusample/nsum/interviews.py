@@ -116,4 +116,5 @@ class Interviews:
             degree=degree.astype(np.float64),
             member=backend.asarray(xp.stack(member, axis=1), np.int32),
             design_stratum=for_each_survey(self._design_stratum),
+            population=xp.full(surveys, float(graph.size)),
         )

@@ -38,6 +38,7 @@ def leave_out(responses: Responses, groups: range) -> Responses:
         hidden=each(lambda group: responses.known[:, group : group + 1]),
         share=without(responses.share),
         **{name: repeated(getattr(responses, name)) for name in copied},
+        population=repeated(responses.population),
     )
 
 

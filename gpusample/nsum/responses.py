@@ -43,6 +43,7 @@ class Responses:
     member: Array | None = None  # int32 [rows, hidden groups]: 1 if a member, 0 if not, or MISSING
     design_stratum: Array | None = None  # int32 [rows], >= 0: the stratum of the sampling design
     cluster: Array | None = None  # int32 [rows], >= 0: the cluster within that stratum
+    population: Array | None = None  # float64 [surveys]: the number of people
 
     def __len__(self) -> int:
         return len(self.number)

@@ -1,0 +1,1 @@
+"""Reading a real survey, and the sizes that go with it."""

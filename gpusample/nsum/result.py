@@ -1,0 +1,111 @@
+"""What the analysis of a real scale-up survey gives."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pyarrow as pa
+
+from gpusample.errors import InputError, suggest
+from gpusample.nsum import tables
+from gpusample.nsum.files.survey import Survey
+from gpusample.nsum.method import Method
+from gpusample.nsum.responses import Responses
+
+MEANINGS = {
+    "wald": "covers only the chance of which contacts were counted, and takes degrees as known",
+    "bootstrap": "covers only the chance of who was interviewed",
+    "hdi": "is the shortest that holds the posterior, and trusts the model",
+    "equal_tailed": "cuts equal tails from the posterior, and trusts the model",
+    "calibrated": (
+        "also covers the error of the question itself, judged by how far the known groups' "
+        "estimates miss their sizes, and assumes that the hidden group is reported about as well "
+        "as they are"
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    """What the tables and the report are made from. It is not public."""
+
+    survey: Survey
+    responses: Responses
+    method: Method
+    seed: int
+    hidden: tables.Estimates
+    known: tables.Estimates  # of self-validation, if it was asked for
+
+
+@dataclass(frozen=True, eq=False)
+class NsumAnalysis:
+    """Each table is described in docs/nsum-surveys.md, and is None where it does not apply."""
+
+    warnings: tuple[str, ...]
+    _workings: Workings = field(repr=False)
+
+    @property
+    def explanation(self) -> str:
+        """One sentence on what each of the intervals in use covers."""
+        found = (*self._workings.hidden.values(), *self._workings.known.values())
+        used = {name for each in found for name in each.intervals}
+        parts = [f"{name} interval {MEANINGS[name]}" for name in MEANINGS if name in used]
+        return f"The {'; the '.join(parts)}." if parts else ""
+
+    @cached_property
+    def estimates(self) -> pa.Table | None:
+        """A row for each area, hidden group, estimator and interval."""
+        work = self._workings
+        return tables.sizes_table(work.survey, work.hidden) if work.hidden else None
+
+    @cached_property
+    def totals(self) -> pa.Table | None:
+        """The same, summed over the areas."""
+        work = self._workings
+        if not (work.hidden and work.survey.separate):
+            return None
+        return tables.totals_table(work.survey, work.hidden, work.method.level)
+
+    @cached_property
+    def validation(self) -> pa.Table | None:
+        """Each known group, estimated from the others."""
+        work = self._workings
+        return tables.validation_table(work.survey, work.known) if work.known else None
+
+    @cached_property
+    def rmse(self) -> pa.Table | None:
+        """The error and coverage of self-validation: over all areas, and then in each."""
+        work = self._workings
+        return tables.rmse_table(work.survey, work.known) if work.known else None
+
+    @cached_property
+    def degrees(self) -> pa.Table:
+        """How many people each respondent knows."""
+        work = self._workings
+        return tables.degrees_table(work.survey, work.responses, work.hidden, work.method.level)
+
+    @cached_property
+    def diagnostics(self) -> pa.Table | None:
+        """The mean, SD, R-hat, ESS and Monte Carlo error of all that Markov chains sampled."""
+        work = self._workings
+        if not any(each.posterior for each in work.hidden.values()):
+            return None
+        return tables.diagnostics_table(work.survey, work.hidden)
+
+    def to_arviz(self, estimator: str | None = None, area: str | None = None) -> Any:
+        """The draws of an estimator in an area. Either may be left out if there is only one."""
+        work = self._workings
+        fits = {name: each.posterior for name, each in work.hidden.items() if each.posterior}
+        if not fits:
+            raise InputError("No estimator ran Markov chains. Ask for gibbs or a Maltiel model.")
+        fit = list(fits.values())[_pick("estimator", estimator, list(fits))]
+        place = _pick("area", area, list(work.survey.areas.labels))
+        return fit.to_arviz(work.survey.hidden_names, place)
+
+
+def _pick(what: str, name: str | None, names: list[str]) -> int:
+    if name is None and len(names) == 1:
+        return 0
+    if name not in names:
+        raise InputError(f"Name the {what} whose draws you want. {suggest(name or '', names)}")
+    return names.index(name)

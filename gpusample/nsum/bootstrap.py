@@ -1,6 +1,7 @@
 """The Rao–Wu rescaled bootstrap of clusters within design strata, or else of respondents."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,12 @@ def _nest(responses: Responses) -> _Nesting:
     )
 
 
+def _by_cluster(xp: Any, terms: Array, starts: Array) -> Array:
+    """The terms summed over each cluster's rows, so that a resample need not visit those."""
+    cluster = xp.searchsorted(starts[1:], xp.arange(terms.shape[1]), side="right")
+    return xp.stack([xp.stack([xp.bincount(cluster, t) for t in each.T], axis=1) for each in terms])
+
+
 def resample(responses: Responses, terms: Array, resamples: int, key: int) -> HostArray:
     """[surveys, ratios, resamples]: Σ w·numerator / Σ w·denominator of `terms` [ratios, rows, 2].
 
@@ -56,6 +63,9 @@ def resample(responses: Responses, terms: Array, resamples: int, key: int) -> Ho
     weight = backend.xp.ones(responses.rows) if responses.weight is None else responses.weight
     stratum = None if responses.stratum is None else responses.stratum[nesting.order]
     strata = 0 if stratum is None else responses.strata
+    terms, cluster_start = (terms * weight[:, None])[:, nesting.order], nesting.cluster_start
+    if cluster_start is not None and not strata:
+        terms, cluster_start = _by_cluster(backend.xp, terms, cluster_start), None
     ratio = backend.xp.empty((len(responses), len(terms), resamples))
     backend.launch(
         "rao_wu_ratios",
@@ -63,12 +73,12 @@ def resample(responses: Responses, terms: Array, resamples: int, key: int) -> Ho
         key=key,
         ratios=len(terms),
         resamples=resamples,
-        rows=responses.rows,
+        rows=terms.shape[1],
         number=responses.number,
         survey_start=nesting.survey_start,
         design_start=nesting.design_start,
-        cluster_start=nesting.cluster_start,
-        terms=backend.asarray((terms * weight[:, None])[:, nesting.order]),
+        cluster_start=cluster_start,
+        terms=backend.asarray(terms),
         strata=strata,
         stratum=stratum,
         weight=weight[nesting.order] if strata else None,

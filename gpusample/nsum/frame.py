@@ -38,23 +38,18 @@ class Strata:
         return reduce(np.multiply.outer, each).ravel()
 
 
-def _levels(population: Population, name: str) -> tuple[Array, Sequence[str]]:
-    if name in population.traits:
-        return population.traits[name], ("no", "yes")
-    return population.attributes[name].codes, population.attributes[name].labels
-
-
 def cross(population: Population, names: Sequence[str]) -> Strata:
     backend = population.backend
     codes, labels = backend.xp.zeros(population.size, np.int32), {}
     for name in names:
-        level, labels[name] = _levels(population, name)
+        column = population.column(name)
+        labels[name] = column.labels
         if (count := math.prod(map(len, labels.values()))) > MOST_STRATA:
             raise InputError(
                 f"nsum: {' and '.join(labels)} make {count:,} strata, and the limit is "
                 f"{MOST_STRATA:,}. Use fewer."
             )
-        codes = codes * len(labels[name]) + level
+        codes = codes * len(labels[name]) + column.codes
     size = backend.to_host(backend.xp.bincount(codes, minlength=count))
     return Strata(dict(labels), codes, size)
 

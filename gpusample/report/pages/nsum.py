@@ -118,7 +118,9 @@ def _validation(work: Workings) -> list[Block]:
     """Of the mle alone unless it was asked for, since Markov chains would make it slow."""
     if len(work.survey.known_names) < 2:
         return []
-    found = work.known or validate(replace(work, method=Method(level=work.method.level)))
+    found = work.known or validate(
+        replace(work, method=Method(level=work.method.level, resamples=500))
+    )
     sizes, errors = (
         tables.validation_table(work.survey, found),
         tables.rmse_table(work.survey, found),
@@ -149,7 +151,7 @@ def _degrees(result: NsumAnalysis) -> list[Block]:
     median = np.quantile(degree, 0.5, weights=weight, method="inverted_cdf")
     facts = {
         "Mean": round(np.average(degree, weights=weight)),
-        "Median": round(median),
+        "Median": round(float(median)),
         "Know nobody in the known groups": int((degree == 0).sum()),
     }
     return [

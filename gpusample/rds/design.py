@@ -9,7 +9,7 @@ from gpusample.errors import InputError, suggest
 from gpusample.rds.estimators import ESTIMATORS
 from gpusample.rds.fieldwork import DegreeError, Refusal, SeedTrait
 from gpusample.rds.intervals import INTERVALS
-from gpusample.rds.resampling import MOST_RESAMPLES
+from gpusample.rds.resampling import LEAST_RESAMPLES, MOST_RESAMPLES
 from gpusample.schema import Count, DistinctItems, Probabilities, Section
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class RdsDesign(Section):
     degree_error: DegreeError | None = None
     estimators: DistinctItems[str] = Field(default=("naive", "rds1", "rds2"), min_length=1)
     intervals: DistinctItems[str] = ()
-    resamples: int = Field(default=1000, ge=20, le=MOST_RESAMPLES)
+    resamples: int = Field(default=1000, ge=LEAST_RESAMPLES, le=MOST_RESAMPLES)
     population_size_factor: float = Field(default=1.0, gt=0, le=1e6)
 
     @field_validator("estimators", "intervals")

@@ -128,6 +128,13 @@ class Estimator:
     weighted: bool = True  # whether it uses those chances
     recruitments: bool = False  # whether it uses who recruited whom
 
+    def __call__(self, sums: Tally) -> Array:
+        share = self.shares(sums)
+        if not sums.samples.outsiders:
+            return share
+        share[:, -1] = 0
+        return _shares(sums.samples, share)
+
 
 ESTIMATORS = {
     "naive": Estimator(naive, weighted=False),
@@ -158,7 +165,7 @@ def estimate(samples: Samples, estimators: Collection[str]) -> dict[str, Array]:
     shares = {}
     for weighted, recruitments, names in sharing_a_tally(samples, estimators):
         sums = tally(weighted, recruitments)
-        shares |= {name: ESTIMATORS[name].shares(sums) for name in names}
+        shares |= {name: ESTIMATORS[name](sums) for name in names}
     return {name: shares[name] for name in estimators}
 
 

@@ -107,11 +107,12 @@ def bootstrap(
             sums = tally_of(drawn)
             for name in names:
                 estimator = ESTIMATORS[name]
-                statistics = samples.statistics(estimator.shares(sums))
+                statistics = samples.statistics(estimator(sums))
                 found[name][..., part] = statistics.reshape(shape).transpose(0, 2, 1)
                 if method.weighted_quantiles:
                     mass = sums.inverse_degree if estimator.weighted else sums.count
-                    weights[name][:, 0, part] = mass.sum(axis=1).reshape(shape[:2])
+                    inside = mass[:, : levels - samples.outsiders]
+                    weights[name][:, 0, part] = inside.sum(axis=1).reshape(shape[:2])
 
     pair_cells = 2 * levels**2 if any(pairs for _, pairs, _ in needs) else 0
     each = 8 * (samples.capacity + samples.outcomes * (4 * levels + pair_cells))

@@ -10,7 +10,7 @@ from gpusample.arrays import Array
 from gpusample.rds.estimators import Tally
 from gpusample.rds.samples import Samples
 
-MOST_RESAMPLES = 1_000_000
+LEAST_RESAMPLES, MOST_RESAMPLES = 20, 1_000_000
 NUMERIC_GROUPS = 4  # Salganik's chain runs between the quarters of a numeric outcome
 
 

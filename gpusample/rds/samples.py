@@ -24,6 +24,7 @@ class Samples:
     values: Array | None = None  # float64 [levels], rising: the outcomes are numbers, with a mean
     counted: Array | None = None  # bool [samples, capacity]: others count only in recruitments
     population_size: float | None = None  # as the analyst believes it to be
+    outsiders: bool = False  # the last level is everyone outside the subgroup to be estimated
 
     def __len__(self) -> int:
         return len(self.size)

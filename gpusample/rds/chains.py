@@ -158,7 +158,7 @@ def _by_coupon(table: Table, own: str, given: Sequence[str], findings: Findings)
         for row in rows:
             recruiter[row] = min(holders)
 
-    unknown = [rows for code, rows in redeemers.items() if code not in givers]
+    unknown = [[row] for code, rows in redeemers.items() if code not in givers for row in rows]
     twice = [rows for code, rows in redeemers.items() if code in givers and len(rows) > 1]
     shared = [rows for rows in givers.values() if len(rows) > 1]
     for groups, trouble in (

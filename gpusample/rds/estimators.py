@@ -162,7 +162,7 @@ def sharing_a_tally(
 
 
 def estimate(samples: Samples, estimators: Collection[str]) -> dict[str, Array]:
-    shares = {}
+    shares: dict[str, Array] = {}
     for weighted, recruitments, names in sharing_a_tally(samples, estimators):
         sums = tally(weighted, recruitments)
         shares |= {name: ESTIMATORS[name](sums) for name in names}

@@ -160,7 +160,8 @@ def _kinds(
 ) -> dict[str, bool | Sequence[float]]:
     """What was said of each column: whether it is numeric, or its cut points."""
     kinds: dict[str, bool | Sequence[float]] = {}
-    said = [*((n, True) for n in numeric), *((n, False) for n in categorical), *cuts.items()]
+    said: list[tuple[str, bool | Sequence[float]]] = list(cuts.items())
+    said += [(name, True) for name in numeric] + [(name, False) for name in categorical]
     for name, kind in said:
         if (column := table.column(name)) not in used:
             raise InputError(f"{quoted(column)} is not analysed. Pass it to --outcome as well.")

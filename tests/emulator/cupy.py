@@ -56,6 +56,8 @@ class Cupy:
         properties = {"name": b"emulator", "multiProcessorCount": machine.processors}
         self.cuda = SimpleNamespace(
             Device=lambda number: Device(machine, number),
+            get_allocator=lambda: machine.allocator,
+            set_allocator=lambda allocator: setattr(machine, "allocator", allocator),
             driver=SimpleNamespace(CUDADriverError=launch.CUDADriverError),
             runtime=SimpleNamespace(
                 CUDARuntimeError=CUDARuntimeError,

@@ -27,6 +27,7 @@ class Machine:
     def __init__(self, devices=2, capacity=1 << 30, processors=2):
         self.devices, self.capacity, self.processors = devices, capacity, processors
         self.sanitizer = "memory"
+        self.allocator = "pool"
         self.used = Counter()  # bytes, by device
         self.peak = 0
         self.refused = 0  # allocations that did not fit

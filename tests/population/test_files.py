@@ -49,3 +49,13 @@ def test_a_missing_column_gets_a_suggestion(tmp_path):
     trait = {"model": "column", "column": "hvi", "value": 1}
     with pytest.raises(InputError, match="Did you mean 'hiv'"):
         build(tmp_path, "a,b\n1,2\n", "id,hiv\n1,1\n2,0\n", hiv=trait)
+
+
+def test_one_named_end_settles_the_other(tmp_path):
+    assert build(tmp_path, "friend,ego\n1,2\n2,3\n").graph.degree.tolist() == [1, 2, 1]
+
+
+def test_spellings_of_one_id_are_one_person(tmp_path):
+    people = build(tmp_path, "a;b\n7.0;ana\n 7;bo \nbo;ana\n")
+    assert people.network.ids.to_pylist() == ["7", "ana", "bo"]
+    assert people.graph.degree.tolist() == [2, 2, 2]

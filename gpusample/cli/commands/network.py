@@ -1,0 +1,56 @@
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpusample.cli.options import (
+    BackendOption,
+    DeviceOption,
+    Format,
+    FormatOption,
+    SeedOption,
+    StudyArgument,
+    ThreadsOption,
+)
+from gpusample.cli.output import emit
+
+log = logging.getLogger(__name__)
+
+
+def command(
+    study: StudyArgument,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Export the network here, as Parquet.")
+    ] = None,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of a sweep. Default: the first.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the network that DIR holds.")
+    ] = False,
+    seed: SeedOption = None,
+    backend: BackendOption = "auto",
+    threads: ThreadsOption = None,
+    device: DeviceOption = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Describe a study's network: degrees, components, clustering and mixing."""
+    from gpusample.backends import get_backend
+    from gpusample.population import describe, export
+    from gpusample.population.people import build_population
+    from gpusample.study.file import load_study
+
+    loaded = load_study(study, seed=seed)
+    if scenario is None and len(loaded.scenarios) > 1:
+        scenario = next(iter(loaded.scenarios))
+        log.info("This is the scenario '%s'. Choose another with --scenario.", scenario)
+    chosen = loaded.scenario(scenario)
+    if out is not None:
+        export.check_folder(out, overwrite, chosen.network, Path(study))
+    engine = get_backend(backend, threads, device)
+    population = build_population(chosen, engine, chosen.population_seed(0))
+    emit(describe.network_rows(population), form)
+    if out is not None:
+        written = export.export_network(population, out, overwrite=overwrite)
+        log.info("The network is in %s. The study %s reads it back.", out, written)

@@ -30,6 +30,7 @@ class CudaBackend(Backend):
 
     name = "cuda"
     row_order = "F"
+    block_factor = 20  # a survey is a thread, and a GPU holds a hundred thousand at once
 
     def __init__(self, device: int = 0, self_check: bool = True) -> None:
         self._cupy, self.device = open_device(device)
@@ -41,7 +42,7 @@ class CudaBackend(Backend):
         self._prove(kernels()["philox_blocks"])
 
     @property
-    def xp(self) -> Any:  # type: ignore[override]
+    def xp(self) -> Any:
         # The current device belongs to the calling thread, and another backend may have changed it.
         self.device.use()
         return self._cupy

@@ -39,6 +39,10 @@ struct Transmit {
 
   GS_FN void operator()(i64 begin, i64 end) const {
     for (i64 i = begin; i < end; ++i) {
+      if (i + 16 < end) {
+        prefetch(degree + at_risk[i + 16]);
+        prefetch(exposure + at_risk[i + 16]);
+      }
       const i32 node = at_risk[i];
       const Block x = philox(key, node, round, 0);
       caught[i] = to_unit(join(x.a, x.b)) * degree[node] < transmissibility * exposure[node];

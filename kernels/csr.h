@@ -61,25 +61,66 @@ GS_FN void heap_sort(i32* row, i32 length) {
 #ifdef __CUDACC__
 GS_FN void sort_row(i32* row, i32 length) { heap_sort(row, length); }
 #else
+constexpr i32 kShortRow = 64;
+
 // A value's place is the number of smaller ones. That is quadratic, but has no branch to mispredict
-// and counts for eight values at a time, which beats comparison sorts on all rows but a hub's.
-inline void sort_row(i32* row, i32 length) {
-  constexpr i32 kLongest = 512, kWidth = 8;
-  using Vector = i32 __attribute__((vector_size(kWidth * sizeof(i32))));
-  if (length > kLongest) return heap_sort(row, length);
-  i32 values[kLongest + kWidth], ranks[kLongest + kWidth];
+// and counts for sixteen values at a time, which beats comparison sorts on short rows.
+inline void rank_sort(i32* row, i32 length) {
+  constexpr i32 kWidth = 16;
+  using Vector = i32 __attribute__((vector_size(kWidth / 2 * sizeof(i32))));
+  i32 values[kShortRow + kWidth], ranks[kShortRow + kWidth];
   for (i32 i = 0; i < length; ++i) values[i] = row[i];
   for (i32 i = 0; i < kWidth; ++i) values[length + i] = 0;
   for (i32 first = 0; first < length; first += kWidth) {
-    Vector mine, rank{};
-    __builtin_memcpy(&mine, values + first, sizeof mine);
-    for (i32 i = 0; i < length; ++i) rank -= values[i] < mine;
-    __builtin_memcpy(ranks + first, &rank, sizeof rank);
+    Vector low, high, low_rank{}, high_rank{};
+    __builtin_memcpy(&low, values + first, sizeof low);
+    __builtin_memcpy(&high, values + first + kWidth / 2, sizeof high);
+    for (i32 i = 0; i < length; ++i) {
+      low_rank -= values[i] < low;
+      high_rank -= values[i] < high;
+    }
+    __builtin_memcpy(ranks + first, &low_rank, sizeof low_rank);
+    __builtin_memcpy(ranks + first + kWidth / 2, &high_rank, sizeof high_rank);
   }
   // Equal values share a rank, and leave holes behind them for the running maximum to fill.
   for (i32 i = 0; i < length; ++i) row[i] = 0;
   for (i32 i = 0; i < length; ++i) row[ranks[i]] = values[i];
   for (i32 i = 1; i < length; ++i) row[i] = larger(row[i - 1], row[i]);
+}
+
+// Moves the values below the median of three to the front, without a branch, and counts them.
+inline i32 partition(i32* row, i32 length) {
+  const i32 a = row[length / 4], b = row[length / 2], c = row[length - length / 4];
+  const i32 pivot = larger(smaller(a, b), smaller(larger(a, b), c));
+  i32 below = 0;
+  for (i32 i = 0; i < length; ++i) {
+    const i32 value = row[i];
+    row[i] = row[below];
+    row[below] = value;
+    below += value < pivot;
+  }
+  return below;
+}
+
+// Quicksort down to short pieces. One that will not split, or lies too deep, goes to heap sort.
+inline void sort_row(i32* row, i32 length) {
+  constexpr i32 kDeepest = 48;
+  struct Piece {
+    i32 first, length, depth;
+  } waiting[kDeepest + 1];
+  waiting[0] = {0, length, 0};
+  for (i32 count = 1; count > 0;) {
+    const Piece piece = waiting[--count];
+    i32* start = row + piece.first;
+    if (piece.length <= kShortRow) {
+      rank_sort(start, piece.length);
+    } else if (const i32 below = piece.depth < kDeepest ? partition(start, piece.length) : 0) {
+      waiting[count++] = {piece.first + below, piece.length - below, piece.depth + 1};
+      waiting[count++] = {piece.first, below, piece.depth + 1};
+    } else {
+      heap_sort(start, piece.length);
+    }
+  }
 }
 #endif
 

@@ -25,7 +25,19 @@ struct DrawFromTable {
   i32* drawn;
 
   GS_FN void operator()(i64 begin, i64 end) const {
-    for (i64 i = begin; i < end; ++i) drawn[i] = invert_table(cumulative, length, Stream(key, i).uniform());
+    // The searches of a batch go step by step together, so that none waits for its own last read.
+    for (i64 first = begin; first < end; first += kLanes) {
+      f64 u[kLanes];
+      i32 low[kLanes] = {};
+      for (i32 i = 0; i < kLanes; ++i) {
+        const Block x = philox(key, first + i, 0, 0);
+        u[i] = to_unit(join(x.a, x.b));
+      }
+      for (i32 left = length; left > 1; left -= left / 2) {
+        for (i32 i = 0; i < kLanes; ++i) low[i] += (cumulative[low[i] + left / 2 - 1] <= u[i]) * (left / 2);
+      }
+      for (i32 i = 0; i < smaller<i64>(kLanes, end - first); ++i) drawn[first + i] = low[i];
+    }
   }
 };
 

@@ -35,7 +35,7 @@ def _kept_stubs(starts: HostArray, outputs: Outputs) -> Outputs:
 def simplify_rows(rng: Generator) -> Cases:
     for n in AWKWARD_SIZES:
         degree = rng.integers(0, 20, n, np.int32)
-        degree[:3] = (700, 512, 513)[:n]
+        degree[:3] = (700, 64, 65)[:n]
         starts = starts_of(degree)
         stubs = rng.integers(0, n, degree.sum(), np.int32)
         arguments = dict(starts=starts, degree=degree, stubs=stubs, loop_ends=np.zeros(1, np.int64))

@@ -5,10 +5,12 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-import pyarrow.compute as pc
 
 from gpusample.arrays import HostArray
 from gpusample.errors import DataWarning, InputError
+from gpusample.io.arrow import to_numpy
+from gpusample.io.limits import NETWORK
+from gpusample.io.names import quoted
 from gpusample.io.table import Table, read_table
 from gpusample.population.columns import MOST_LEVELS, Attribute
 
@@ -16,7 +18,7 @@ MISSING_LEVEL = "missing"
 
 
 def rows_of(file: Path) -> Table:
-    table = read_table(file)
+    table = read_table(file, limits=NETWORK)
     if len(table) == 0:
         raise InputError(f"{table.name} has no rows. It needs a header, then a row per person.")
     return table
@@ -27,7 +29,7 @@ def attribute_of(table: Table, column: str, numeric: bool) -> Attribute:
     if not numeric:
         return _categories(table, column)
     numbers = table.numbers(column)
-    _refuse(table, column, numbers, ~np.isfinite(numbers), "a number")
+    _refuse(table, column, numbers, np.isnan(numbers), "a number")
     values, codes = np.unique(numbers, return_inverse=True)
     return Attribute(codes.astype(np.int32), values=values)
 
@@ -36,7 +38,7 @@ def weights_of(table: Table, column: str | None) -> HostArray:
     if column is None:
         return np.ones(len(table))
     weights = table.numbers(column)
-    _refuse(table, column, weights, ~np.isfinite(weights) | (weights < 0), "a weight of 0 or more")
+    _refuse(table, column, weights, ~(weights >= 0), "a weight of 0 or more")
     if not weights.any():
         raise InputError(f"{table.name}: every weight in '{column}' is 0. Name another column.")
     return weights / weights.max()
@@ -44,10 +46,9 @@ def weights_of(table: Table, column: str | None) -> HostArray:
 
 def degrees_in(file: Path, column: str) -> HostArray:
     table = rows_of(file)
-    degrees = table.numbers(column)
+    degrees = table.whole_numbers(column)
     empty = np.isnan(degrees)
-    wrong = (degrees < 0) | np.isinf(degrees) | (degrees != np.round(degrees))
-    _refuse(table, column, degrees, empty.all() | (wrong & ~empty), "a whole number of 0 or more")
+    _refuse(table, column, degrees, empty.all() | (degrees < 0), "a degree of 0 or more")
     if empty.any():
         _warn(table, column, f"{empty.sum()} empty cells are left out of the degrees.")
     return degrees[~empty]
@@ -56,22 +57,24 @@ def degrees_in(file: Path, column: str) -> HostArray:
 def _categories(table: Table, column: str) -> Attribute:
     """Levels are in alphabetical order, with numbers in theirs, so the rows' order is no matter."""
     labels = table.labels(column)
-    if labels.null_count:
-        _warn(table, column, f"{labels.null_count} empty cells get the level '{MISSING_LEVEL}'.")
-    encoded = pc.dictionary_encode(labels.fill_null(MISSING_LEVEL))
-    if len(encoded.dictionary) > MOST_LEVELS:
+    encoded = labels.dictionary_encode()
+    if len(encoded.dictionary) >= MOST_LEVELS:
         raise InputError(
-            f"{table.name}: '{column}' has {len(encoded.dictionary)} different values, and a "
-            f"category may have {MOST_LEVELS}. Group them, or set numeric = true."
+            f"{table.name}: '{column}' has {len(encoded.dictionary):,} different values, too many "
+            "for a category. Group them, or set numeric = true."
         )
     spellings = encoded.dictionary.to_pylist()
+    spelling_of_row = to_numpy(encoded.indices, np.int32, len(spellings))
+    if labels.null_count:
+        _warn(table, column, f"{labels.null_count} empty cells get the level '{MISSING_LEVEL}'.")
+        spellings.append(MISSING_LEVEL)
     spelled: dict[str, str] = {}
     for spelling in spellings:
         if (first := spelled.setdefault(spelling.casefold(), spelling)) != spelling:
-            _warn(table, column, f"'{spelling}' is taken to be '{first}'.")
+            _warn(table, column, f"{quoted(spelling)} is taken to be {quoted(first)}.")
     order = sorted(spelled, key=_natural)
     code = np.array([order.index(spelling.casefold()) for spelling in spellings], np.int32)
-    return Attribute(code[np.asarray(encoded.indices)], tuple(spelled[level] for level in order))
+    return Attribute(code[spelling_of_row], tuple(spelled[level] for level in order))
 
 
 def _natural(label: str) -> tuple[list[str], str]:
@@ -83,8 +86,8 @@ def _refuse(table: Table, column: str, cells: HostArray, wrong: HostArray, wante
         row = int(wrong.argmax())
         found = "empty" if np.isnan(cells[row]) else f"{cells[row]:g}"
         raise InputError(
-            f"{table.name}, row {table.row_number(row)}: '{column}' is {found}, and must be "
-            f"{wanted}. Correct it, or remove the row."
+            f"{table.place(column, row)} is {found}, and must be {wanted}. Correct it, or remove "
+            "the row."
         )
 
 

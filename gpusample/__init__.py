@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gpusample.errors import BackendError, DataWarning, InputError
 
 if TYPE_CHECKING:
+    from gpusample.population.people import Population
     from gpusample.report.api import figures, write_report
     from gpusample.running import run
     from gpusample.study.inspection import build_population, draw_rds_samples
@@ -18,6 +19,7 @@ __all__ = [
     "BackendError",
     "DataWarning",
     "InputError",
+    "Population",
     "build_population",
     "draw_rds_samples",
     "figures",
@@ -31,6 +33,7 @@ _HOMES = {
     "build_population": "study.inspection",
     "draw_rds_samples": "study.inspection",
     "load_results": "study.results",
+    "Population": "population.people",
     "run": "running",
     "figures": "report.api",
     "write_report": "report.api",

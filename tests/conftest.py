@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from gpusample.backends import get_backend
 from gpusample.cli.app import main
+from tests.emulator.fixtures import emulated, machine  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -22,6 +22,7 @@ class Backend(ABC):
     name: str
     xp: Any = np
     row_order: Literal["C", "F"] = "C"  # of `Rows` arguments; see kernels/core/layout.h
+    block_factor = 1  # how many times a host's block of surveys it takes to keep this backend busy
 
     def launch(self, name: str, items: int, /, **arguments: Any) -> None:
         """Run a kernel on `items` items, after checking the arguments against its struct.

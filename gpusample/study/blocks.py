@@ -27,8 +27,11 @@ class Block:
         return len(self.populations) * len(self.replicates)
 
 
-def missing_blocks(study: Study, stored: Iterable[Block] = ()) -> Iterator[Block]:
-    """Blocks for all that `stored` leaves out. Those on the same networks are consecutive."""
+def missing_blocks(study: Study, stored: Iterable[Block], factor: int) -> Iterator[Block]:
+    """Blocks for all that `stored` leaves out. Those on the same networks are consecutive.
+
+    `factor` is the `block_factor` of the backend that will compute them.
+    """
     covered: dict[tuple[str, int], list[range]] = defaultdict(list)
     for block in stored:
         for population in block.populations:
@@ -38,12 +41,15 @@ def missing_blocks(study: Study, stored: Iterable[Block] = ()) -> Iterator[Block
     for name, scenario in study.scenarios.items():
         sharing[scenario.seed, scenario.network_identity()][name] = scenario
 
+    length = factor * BLOCK_SURVEYS
     for scenarios in sharing.values():
         span = min(map(_populations_in_a_block, scenarios.values()))
         for first in range(0, max(s.populations for s in scenarios.values()), span):
             for name, scenario in scenarios.items():
                 populations = range(scenario.populations)[first : first + span]
-                gaps = {p: _gaps(scenario.replicates, covered[name, p]) for p in populations}
+                gaps = {
+                    p: _gaps(scenario.replicates, covered[name, p], length) for p in populations
+                }
                 for lacking, alike in groupby(populations, gaps.get):
                     run = list(alike)
                     for replicates in lacking or ():
@@ -55,10 +61,10 @@ def _populations_in_a_block(scenario: Scenario) -> int:
     return max(1, min(BLOCK_POPULATIONS, BLOCK_SURVEYS // scenario.replicates, by_size))
 
 
-def _gaps(replicates: int, covered: list[range]) -> list[range]:
+def _gaps(replicates: int, covered: list[range], length: int) -> list[range]:
     gaps, reached = [], 0
     for have in [*sorted(covered, key=lambda r: r.start), range(replicates, replicates)]:
-        for start in range(reached, have.start, BLOCK_SURVEYS):
-            gaps.append(range(start, min(have.start, start + BLOCK_SURVEYS)))
+        for start in range(reached, have.start, length):
+            gaps.append(range(start, min(have.start, start + length)))
         reached = max(reached, have.stop)
     return gaps

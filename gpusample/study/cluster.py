@@ -4,7 +4,6 @@ import itertools
 import logging
 import queue
 import uuid
-import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
@@ -14,13 +13,13 @@ import distributed
 
 from gpusample.backends import Backend, get_backend
 from gpusample.backends.cpu import usable_cores
-from gpusample.errors import BackendError, DataWarning, InputError
-from gpusample.study.blocks import Block
+from gpusample.errors import BackendError, InputError
+from gpusample.study.blocks import Block, missing_blocks
 from gpusample.study.file import Study
 from gpusample.study.limits import check_memory
 from gpusample.study.placement import Placement
 from gpusample.study.simulator import Computed
-from gpusample.study.worker import StudyPlugin, compute_block
+from gpusample.study.worker import StudyPlugin, call_plugin
 
 log = logging.getLogger(__name__)
 
@@ -28,9 +27,9 @@ PATIENCE_SECONDS = 120  # for a first worker, or for one to replace the last
 
 
 def compute_on_cluster(
-    study: Study, blocks: Iterable[Block], placement: Placement
+    study: Study, stored: Iterable[Block], placement: Placement
 ) -> Iterator[Computed]:
-    """The blocks, in the order in which they finish."""
+    """The missing blocks, in the order in which they finish."""
     with ExitStack() as stack:
         backend = getattr(placement.backend, "name", placement.backend)
         if placement.workers is not None:
@@ -46,7 +45,9 @@ def compute_on_cluster(
         name = f"gpusample-{uuid.uuid4().hex}"
         client.register_plugin(StudyPlugin(study, str(backend), placement.threads), name=name)
         stack.callback(_unregister, client, name)
-        yield from _gather(client, name, iter(blocks))
+        _count_workers(client)
+        factor = client.submit(call_plugin, name, "block_factor").result()
+        yield from _gather(client, name, missing_blocks(study, stored, factor))
 
 
 def _start(study: Study, backend: Backend, workers: int, threads: int | None) -> Any:
@@ -114,7 +115,9 @@ def _gather(client: distributed.Client, plugin: str, blocks: Iterator[Block]) ->
         while True:
             room = max(0, 2 * _count_workers(client) - len(running))
             for block in itertools.islice(blocks, room):
-                running.add(future := client.submit(compute_block, plugin, block, pure=False))
+                running.add(
+                    future := client.submit(call_plugin, plugin, "compute", block, pure=False)
+                )
                 future.add_done_callback(finished.put)
             if not running:
                 return
@@ -122,11 +125,8 @@ def _gather(client: distributed.Client, plugin: str, blocks: Iterator[Block]) ->
                 future = finished.get(timeout=5)
             except queue.Empty:
                 continue  # workers may have come or gone
-            computed, notes = future.result()
             running.remove(future)
-            for note in notes:
-                warnings.warn(note, DataWarning, stacklevel=1)
-            yield computed
+            yield future.result()
     except distributed.KilledWorker as error:
         raise BackendError(
             "Several workers died on the same block, which usually means too little memory. Give "

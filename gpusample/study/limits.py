@@ -7,10 +7,11 @@ from gpusample.study.scenario import Scenario
 
 
 def memory_needed(scenario: Scenario) -> int:
-    """Bytes at the peak, which for a generated network is about twice the finished one."""
-    if scenario.size is None:
-        return 0
-    return int(scenario.size * (8 * scenario.network.expected_degree() + 30))  # type: ignore[union-attr]
+    """Bytes at the peak: while the population is built, or while one survey of it is taken."""
+    population = scenario.memory_bytes()
+    size, traits = scenario.size or 0, len(scenario.traits)
+    surveys = sum(design.memory_bytes(size, traits) for design in scenario.designs.values())
+    return max(population.peak, population.resident + surveys)
 
 
 def in_words(size: float) -> str:

@@ -1,10 +1,13 @@
 """Running a study."""
 
 import logging
+import re
 import shutil
 import tempfile
 import time
+import warnings
 import weakref
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from pathlib import Path
@@ -24,6 +27,7 @@ from gpusample.study.summary import compare, summarise
 log = logging.getLogger(__name__)
 
 Progress = Callable[[int, int], None]
+LIKE_WARNINGS = 3
 
 
 def run(
@@ -92,16 +96,30 @@ def _simulate(held: Claim, placement: Placement, progress: Progress) -> None:
     if done:
         log.info("%s already holds %d of the %d surveys.", held.store.folder, done, total)
     progress(done, total)
+    warned: Counter[str] = Counter()
     if done < total:
-        with closing(_compute(study, missing_blocks(study, held.stored), placement)) as blocks:
+        with closing(_compute(study, held.stored, placement)) as blocks:
             for computed in blocks:
                 held.begin()  # only now, so that a study that cannot start replaces nothing
                 if _note(record, computed):
                     held.store.write_record(record)
                 held.store.write_block(computed.block, computed.rows)
+                _repeat(computed.warnings, warned)
                 done += len(computed.block)
                 progress(done, total)
     held.begin()
+
+
+def _repeat(raised: Iterable[Warning], warned: Counter[str]) -> None:
+    """Every block may raise the same warning with other figures. Show the first few."""
+    for warning in raised:
+        warned[kind := re.sub(r"[\d.,]+", "", str(warning))] += 1
+        if warned[kind] <= LIKE_WARNINGS:
+            warnings.warn(warning, stacklevel=1)
+        elif warned[kind] == LIKE_WARNINGS + 1:
+            warnings.warn(
+                f"{warning} Further warnings like this are not shown.", type(warning), stacklevel=1
+            )
 
 
 def _note(record: dict[str, Any], computed: Computed) -> bool:
@@ -116,10 +134,12 @@ def _note(record: dict[str, Any], computed: Computed) -> bool:
 
 
 def _compute(
-    study: Study, blocks: Iterable[Block], placement: Placement
+    study: Study, stored: Iterable[Block], placement: Placement
 ) -> Generator[Computed, None, None]:
     if not placement.on_cluster:
-        yield from map(Simulator(study, get_backend(placement.backend)).compute, blocks)
+        backend = get_backend(placement.backend)
+        blocks = missing_blocks(study, stored, backend.block_factor)
+        yield from map(Simulator(study, backend).compute, blocks)
         return
     try:
         from gpusample.study.cluster import compute_on_cluster
@@ -127,4 +147,4 @@ def _compute(
         raise BackendError(
             "A cluster needs Dask. Install gpusample with the extra dask."
         ) from error
-    yield from compute_on_cluster(study, blocks, placement)
+    yield from compute_on_cluster(study, stored, placement)

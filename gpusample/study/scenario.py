@@ -25,8 +25,10 @@ class Scenario(PopulationModel):
 
     @model_validator(mode="after")
     def _designs_fit(self) -> Self:
-        for design in self.designs.values():
-            design.check(self.traits, self.size)
+        if self.rds:
+            self.rds.check(self.traits, self.size)
+        if self.nsum:
+            self.nsum.check(self.traits, self.size, self.catalogue())
         return self
 
     def population_seed(self, population: int) -> int:

@@ -1,5 +1,6 @@
 """Computing blocks."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import pyarrow as pa
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend
 from gpusample.backends.chunks import in_chunks
-from gpusample.errors import InputError
+from gpusample.errors import DataWarning, InputError
 from gpusample.io.arrow import from_numpy, from_strings
 from gpusample.population.networks import Network
 from gpusample.population.people import Population, build_population
@@ -34,6 +35,7 @@ class Computed:
     rows: pa.Table  # ordered by cell, then population, then replicate
     backend: str
     hardware: str
+    warnings: list[Warning]  # for the runner to repeat, wherever the block was computed
     realised: list[dict[str, Any]] | None  # of the population, with a scenario's very first block
 
 
@@ -58,19 +60,28 @@ class Simulator:
         scenario = self.study.scenarios[block.scenario]
         needed = {_network_key(scenario, index) for index in block.populations}
         self._networks = {key: value for key, value in self._networks.items() if key in needed}
-        cells = []
-        realised: list[dict[str, Any]] | None = None
         try:
-            for index in block.populations:
-                cells.append(list(self._survey(block, index)))
-                if index == block.replicates.start == 0:
-                    realised = []
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", DataWarning)
+                cells, realised = self._survey_all(block)
         except InputError as error:
             where = f" (in the scenario '{block.scenario}')" if self.study.axes else ""
             raise InputError(f"{self.study.name}: {error}{where}") from error
+        raised = [note.message for note in caught if isinstance(note.message, Warning)]
+        backend = self.backend
         return Computed(
-            block, _rows(block, cells), self.backend.name, self.backend.describe(), realised
+            block, _rows(block, cells), backend.name, backend.describe(), raised, realised
         )
+
+    def _survey_all(
+        self, block: Block
+    ) -> tuple[list[list["_Outcome"]], list[dict[str, Any]] | None]:
+        cells, realised = [], None
+        for index in block.populations:
+            cells.append(list(self._survey(block, index)))
+            if index == block.replicates.start == 0:
+                realised = self._prepare(block.scenario, index).population.realised()
+        return cells, realised
 
     def _prepare(self, name: str, index: int) -> _Ready:
         if self._ready and (self._ready.scenario, self._ready.index) == (name, index):

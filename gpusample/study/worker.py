@@ -2,7 +2,6 @@
 
 import tempfile
 import threading
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +47,7 @@ class StudyPlugin(distributed.WorkerPlugin):
         self._simulator = None
         self._folder.cleanup()
 
-    def simulator(self) -> Simulator:
+    def _simulator_here(self) -> Simulator:
         if self._simulator is None:
             if self.build != _build():
                 raise BackendError(
@@ -69,16 +68,15 @@ class StudyPlugin(distributed.WorkerPlugin):
             copy.write_bytes(self.files[str(original)])
         return str(copy)
 
-    def compute(self, block: Block) -> tuple[Computed, list[str]]:
-        """The block, and the warnings for the client to repeat."""
-        with self._lock, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", gpusample.DataWarning)
-            computed = self.simulator().compute(block)
-        notes = [str(w.message) for w in caught if issubclass(w.category, gpusample.DataWarning)]
-        return computed, notes
+    def compute(self, block: Block) -> Computed:
+        with self._lock:
+            return self._simulator_here().compute(block)
+
+    def block_factor(self) -> int:
+        with self._lock:
+            return self._simulator_here().backend.block_factor
 
 
-def compute_block(plugin: str, block: Block) -> tuple[Computed, list[str]]:
+def call_plugin(plugin: str, method: str, *arguments: Any) -> Any:
     """The task that the client submits."""
-    found: Any = distributed.get_worker().plugins[plugin]
-    return found.compute(block)
+    return getattr(distributed.get_worker().plugins[plugin], method)(*arguments)

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from gpusample.errors import BackendError, DataWarning, InputError
 
 if TYPE_CHECKING:
+    from gpusample.nsum.analysis import analyse_nsum
     from gpusample.population.people import Population
+    from gpusample.rds.analysis import analyse_rds
     from gpusample.report.api import figures, write_report
     from gpusample.running import run
     from gpusample.study.inspection import build_population, draw_rds_samples
@@ -20,6 +22,8 @@ __all__ = [
     "DataWarning",
     "InputError",
     "Population",
+    "analyse_nsum",
+    "analyse_rds",
     "build_population",
     "draw_rds_samples",
     "figures",
@@ -30,12 +34,14 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
+    "Population": "population.people",
+    "analyse_nsum": "nsum.analysis",
+    "analyse_rds": "rds.analysis",
     "build_population": "study.inspection",
     "draw_rds_samples": "study.inspection",
-    "load_results": "study.results",
-    "Population": "population.people",
-    "run": "running",
     "figures": "report.api",
+    "load_results": "study.results",
+    "run": "running",
     "write_report": "report.api",
 }
 

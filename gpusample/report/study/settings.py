@@ -6,14 +6,7 @@ from gpusample.report.page import Block, Details, Facts, Table, listed, shown
 from gpusample.report.study.digest import Digest
 from gpusample.report.study.tables import folded
 from gpusample.report.study.trends import sweep_axes
-from gpusample.schema import Section
 from gpusample.study.scenario import Scenario
-
-
-def _words(section: Section) -> str:
-    if describe := getattr(section, "describe", None):
-        return describe()
-    return ", ".join(f"{k} = {v}" for k, v in section.model_dump(exclude_none=True).items())
 
 
 def described(scenario: Scenario) -> dict[str, str]:
@@ -35,7 +28,7 @@ def described(scenario: Scenario) -> dict[str, str]:
             for name, share in zip(known, shares, strict=True)
         ]
         parts["Known groups"] = f"{listed(named, 40)}."
-    parts |= {f"{name.upper()} survey": _words(d) for name, d in scenario.designs.items()}
+    parts |= {f"{name.upper()} survey": d.describe() for name, d in scenario.designs.items()}
     if scenario.populations == 1:
         parts["Repeats"] = (
             f"{scenario.replicates:,} surveys of one population. Monte Carlo errors leave out that "

@@ -1,0 +1,116 @@
+import logging
+from typing import Annotated, Any
+
+import typer
+
+from gpusample.cli.options import (
+    BackendOption,
+    DeviceOption,
+    Format,
+    FormatOption,
+    ReportOption,
+    SeedOption,
+    ThreadsOption,
+)
+from gpusample.cli.output import emit, progress_bar
+from gpusample.errors import InputError
+
+log = logging.getLogger(__name__)
+
+SHOWN = ("seeds", "coupons", "sample_size", "rule_size", "achieved", "bias", "design_effect")
+SHOWN_TOO = ("coverage", "false_alarms", "died_out", "obstacle")
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def command(
+    study: Annotated[
+        str | None,
+        typer.Argument(metavar="[STUDY]", help="A study to simulate. Without one, formulas apply."),
+    ] = None,
+    se: Annotated[float | None, _option("X", "Target: this standard error.")] = None,
+    rmse: Annotated[float | None, _option("X", "Target: this error, bias included.")] = None,
+    width: Annotated[float | None, _option("X", "Target: a 95% interval this wide in all.")] = None,
+    change_to: Annotated[
+        float | None, _option("P2", "Target: to detect a change to this prevalence.")
+    ] = None,
+    power: Annotated[float | None, _option("X", "With --change-to. Default: 0.8.")] = None,
+    alpha: Annotated[float, _option("X", "With --change-to: the two-sided test's level.")] = 0.05,
+    prevalence: Annotated[float | None, _option("P", "Formula: the expected prevalence.")] = None,
+    design_effect: Annotated[float | None, _option("D", "Formula. Default: 2.")] = None,
+    sample_size: Annotated[
+        int | None, _option("N", "Formula: give the precision and power of this size.")
+    ] = None,
+    scenario: Annotated[str | None, _option("NAME", "Study: which scenario.")] = None,
+    trait: Annotated[str | None, _option("NAME", "Study: which trait.")] = None,
+    estimator: Annotated[
+        str | None, _option("NAME", "Study. Default: its ss, rds2 or mle, or else its first.")
+    ] = None,
+    interval: Annotated[str | None, _option("NAME", "Study. Default: its first.")] = None,
+    seeds: Annotated[list[int] | None, _option("N", "Study: seeds to try. Repeatable.")] = None,
+    coupons: Annotated[list[int] | None, _option("N", "Study: coupons to try. Repeatable.")] = None,
+    max_size: Annotated[
+        int | None, _option("N", "Study: the largest sample to try. Default: 5000.")
+    ] = None,
+    replicates: Annotated[int | None, _option("R", "Study: surveys of each size.")] = None,
+    report: ReportOption = None,
+    seed: SeedOption = None,
+    backend: BackendOption = "auto",
+    threads: ThreadsOption = None,
+    device: DeviceOption = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Find the sample size for a target precision or power, by formula or by simulation."""
+    from gpusample.io.export import check_destination
+    from gpusample.planning.sample_size import plan_by_formula, plan_by_simulation
+
+    report = report and check_destination(report, [study])
+    target = _given(se=se, width=width, change_to=change_to, power=power, alpha=alpha)
+    formula = _given(prevalence=prevalence, design_effect=design_effect, sample_size=sample_size)
+    simulation = _given(
+        rmse=rmse,
+        scenario=scenario,
+        trait=trait,
+        estimator=estimator,
+        interval=interval,
+        seeds=seeds or None,
+        coupons=coupons or None,
+        max_size=max_size,
+        replicates=replicates,
+    )
+    if study is None:
+        _refuse(simulation, "needs a study to simulate. Give one, or leave it out.")
+        if prevalence is None:
+            raise InputError("Give a study to simulate, or --prevalence to use the formulas.")
+        plan = plan_by_formula(**formula, **target)
+    else:
+        _refuse(formula, "is for the formulas, and a study decides it. Leave one of them out.")
+        engine = _given(seed=seed, backend=backend, threads=threads, device=device)
+        with progress_bar("Designs") as progress:
+            plan = plan_by_simulation(study, **target, **simulation, **engine, progress=progress)
+
+    rows = plan.table.to_pylist()
+    emit(rows, form, [_readable(row) for row in rows] if study else None)
+    for answer in plan.answers:
+        log.info("%s", answer)
+    for caution in plan.cautions:
+        log.warning("%s", caution)
+    if report:
+        from gpusample.report.api import write_report
+
+        log.info("The report is in %s.", write_report(plan, report))
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _refuse(options: dict[str, Any], reason: str) -> None:
+    if options:
+        raise InputError(f"--{next(iter(options)).replace('_', '-')} {reason}")
+
+
+def _readable(row: dict[str, Any]) -> dict[str, Any]:
+    return {row["measure"] if c == "achieved" else c: row[c] for c in (*SHOWN, *SHOWN_TOO)}

@@ -1,6 +1,7 @@
 // Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021), "Rank-normalization, folding, and
 // localization: an improved R-hat for assessing convergence of MCMC". An item is one quantity.
 #pragma once
+#include "core/apart.h"
 #include "core/layout.h"
 
 namespace gs {
@@ -85,7 +86,7 @@ struct Convergence {
     }
   }
 
-  GS_FN void operator()(i64 item) const {
+  GS_SCALAR void operator()(i64 item) const {
     const i64 n = i64(chains) * length;
     const f64* x = values + item * n;
     const i64* sorted = order + item * n;

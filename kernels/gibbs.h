@@ -138,7 +138,7 @@ struct Gibbs {
     team_each(c.units, [&](i32 i) { add_powers(sums + i, c.units, c.degree[i]); });
   }
 
-  GS_FN void operator()(i64 item) const {
+  GS_SCALAR void operator()(i64 item) const {
     const Chain c = chain_of(item);
     const Noise noise = Noise::of_chain(key, number[c.survey], c.index);
     begin(c, noise);
@@ -164,7 +164,7 @@ struct GammaDraws {
   const f64* least;  // [width]
   f64* drawn;        // [items, width]
 
-  GS_FN void operator()(i64 item) const {
+  GS_SCALAR void operator()(i64 item) const {
     const auto law = [&](i32 i) { return GammaLaw{shape[i], gamma_spread(shape[i]), 1, least[i]}; };
     team_gammas(Noise{key, u64(item), 0}, width, law, drawn + item * width);
   }

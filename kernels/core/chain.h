@@ -1,5 +1,6 @@
 // What the Markov chain kernels share: a chain's random numbers, and loops over its team.
 #pragma once
+#include "core/apart.h"
 #include "core/team.h"
 #include "philox.h"
 
@@ -40,8 +41,10 @@ struct Noise {
 // so it may read what it wrote for that i with no barrier between.
 template <class Work>
 GS_FN void team_each(i32 n, Work work) {
-  GS_INDEPENDENT
-  for (i32 i = team_rank(); i < n; i += team_size()) work(i);
+  apart([=] {
+    GS_INDEPENDENT
+    for (i32 i = team_rank(); i < n; i += team_size()) work(i);
+  });
 }
 
 // Four running sums, since one would wait on each addition.
@@ -55,15 +58,17 @@ GS_FN f64 sum_of(const f64* x, i32 n) {
 // The sum of term(i) over every i under n. Terms are computed apart from the sum, to vectorise.
 template <class Term>
 GS_FN f64 team_total(i32 n, Term term) {
-  f64 total = 0;
-  for (i32 first = team_rank() * kLanes; first < n; first += team_size() * kLanes) {
-    const i32 count = kLanes == 1 ? 1 : smaller(kLanes, n - first);
-    f64 terms[kLanes];
-    GS_INDEPENDENT
-    for (i32 lane = 0; lane < count; ++lane) terms[lane] = term(first + lane);
-    total += sum_of(terms, count);
-  }
-  return team_sum(total);
+  return team_sum(apart([=] {
+    f64 total = 0;
+    for (i32 first = team_rank() * kLanes; first < n; first += team_size() * kLanes) {
+      const i32 count = kLanes == 1 ? 1 : smaller(kLanes, n - first);
+      f64 terms[kLanes];
+      GS_INDEPENDENT
+      for (i32 lane = 0; lane < count; ++lane) terms[lane] = term(first + lane);
+      total += sum_of(terms, count);
+    }
+    return total;
+  }));
 }
 
 // Adds a draw to the sums of its first three powers, which lie `stride` apart.

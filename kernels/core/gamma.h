@@ -71,16 +71,24 @@ struct GammaLaw {
   f64 shape, spread, rate, least;
 };
 
-// out[i] ~ Gamma(law(i)) for every i under n. Two draws share a block of random words. Members
-// divide the work otherwise than in team_each, so a barrier must come before and after.
-template <class Law>
-GS_FN void team_gammas(Noise noise, i32 n, Law law, f64* out) {
+// The draw whose first attempt, with this normal and this uniform, did not surely stand.
+GS_SCALAR f64 gamma_settle(Noise noise, i32 index, GammaLaw g, f64 normal, f64 u) {
+  const f64 d = g.shape - 1.0 / 3, t = normal * g.spread, cut = g.least * g.rate;
+  f64 x = gamma_proposal(d, t);
+  if (g.shape < 1 || x < cut || !(gamma_surely_accepts(d, t, u) || gamma_accepts(d, t, u))) x = -1;
+  for (i32 attempt = 1; x < 0 && attempt <= kGammaAttempts; ++attempt) {
+    x = gamma_attempt(g.shape, cut, noise(index, attempt));
+  }
+  return larger(x, cut) / g.rate;
+}
+
+// A normal and a word for each of `count` draws from `first` on. Two draws share a block. The
+// count is rounded up to whole vectors, which cost less than a remainder.
+GS_FN void gamma_noise(Noise noise, i32 first, i32 count, f64* normal, u32* test) {
   constexpr i32 kVector = kLanes < 16 ? kLanes : 16;
-  for (i32 first = 2 * kLanes * team_rank(); first < n; first += 2 * kLanes * team_size()) {
-    const i32 count = smaller(2 * kLanes, n - first);
-    const i32 pairs = (count + 2 * kVector - 1) / (2 * kVector) * kVector;
-    u32 radial[kLanes], angular[kLanes], test[2 * kLanes];
-    f64 normal[2 * kLanes];
+  const i32 pairs = kLanes == 1 ? 1 : (count + 2 * kVector - 1) / (2 * kVector) * kVector;
+  apart([=] {
+    u32 radial[kLanes], angular[kLanes];
     for (i32 pair = 0; pair < pairs; ++pair) {
       const Block words = noise(first / 2 + pair);
       radial[pair] = words.a, angular[pair] = words.b;
@@ -90,27 +98,34 @@ GS_FN void team_gammas(Noise noise, i32 n, Law law, f64* out) {
       const NormalPair z = normal_pair(radial[pair], angular[pair]);
       normal[2 * pair] = z.first, normal[2 * pair + 1] = z.second;
     }
-    u64 signs = 0;
-    GS_INDEPENDENT
-    for (i32 lane = 0; lane < count; ++lane) {
-      const GammaLaw g = law(first + lane);
-      const f64 d = g.shape - 1.0 / 3, t = normal[lane] * g.spread, x = gamma_proposal(d, t) / g.rate;
-      const bool stands = gamma_surely_accepts(d, t, word_to_unit(test[lane])) & (g.shape >= 1) & (x >= g.least);
-      const f64 drawn = stands ? x : -1;
-      out[first + lane] = drawn;
-      signs |= bits_of(drawn);
-    }
-    if (signs >> 63 == 0) continue;
-    for (i32 lane = 0; lane < count; ++lane) {
-      if (out[first + lane] >= 0) continue;
-      const GammaLaw g = law(first + lane);
-      const f64 d = g.shape - 1.0 / 3, t = normal[lane] * g.spread, cut = g.least * g.rate;
-      f64 x = gamma_proposal(d, t);
-      if (g.shape < 1 || x < cut || !gamma_accepts(d, t, word_to_unit(test[lane]))) x = -1;
-      for (i32 attempt = 1; x < 0 && attempt <= kGammaAttempts; ++attempt) {
-        x = gamma_attempt(g.shape, cut, noise(first + lane, attempt));
+  });
+}
+
+// out[i] ~ Gamma(law(i)) for every i under n. Members divide the work otherwise than in
+// team_each, so a barrier must come before and after.
+template <class Law>
+GS_FN void team_gammas(Noise noise, i32 n, Law law, f64* out) {
+  for (i32 first = 2 * kLanes * team_rank(); first < n; first += 2 * kLanes * team_size()) {
+    const i32 count = smaller(2 * kLanes, n - first);
+    u32 test[2 * kLanes];
+    f64 normal[2 * kLanes];
+    gamma_noise(noise, first, count, normal, test);
+    const bool all_stand = apart([=, &test, &normal] {
+      u64 signs = 0;
+      GS_INDEPENDENT
+      for (i32 lane = 0; lane < count; ++lane) {
+        const GammaLaw g = law(first + lane);
+        const f64 d = g.shape - 1.0 / 3, t = normal[lane] * g.spread, x = gamma_proposal(d, t) / g.rate;
+        const bool stands = gamma_surely_accepts(d, t, word_to_unit(test[lane])) & (g.shape >= 1) & (x >= g.least);
+        const f64 drawn = stands ? x : -1;
+        out[first + lane] = drawn;
+        signs |= bits_of(drawn);
       }
-      out[first + lane] = larger(x, cut) / g.rate;
+      return signs >> 63 == 0;
+    });
+    for (i32 lane = 0; lane < (all_stand ? 0 : count); ++lane) {
+      const i32 i = first + lane;
+      if (out[i] < 0) out[i] = gamma_settle(noise, i, law(i), normal[lane], word_to_unit(test[lane]));
     }
   }
 }

@@ -129,20 +129,22 @@ def bootstrap(
 
 
 def percentiles(xp: Any, draws: Array, weights: Array, tail: float) -> Interval:
-    """The SD of the draws along the last axis, and their weighted quantiles.
+    """The weighted SD and quantiles of the draws along the last axis.
 
     Each end is the first draw, counting inwards, by which `tail` of the weight has been passed.
     NaN draws are left out, and there is no interval if they are more than half.
     """
     defined = ~xp.isnan(draws)
     count = defined.sum(axis=-1)
-    mean = xp.where(defined, draws, 0).sum(axis=-1) / xp.maximum(count, 1)
-    squares = (xp.where(defined, draws - mean[..., None], 0) ** 2).sum(axis=-1)
-    se = xp.sqrt(squares / xp.maximum(count - 1, 1))
-
+    weights = xp.where(defined, weights, 0)
     order = xp.argsort(xp.where(defined, draws, np.inf), axis=-1)
-    passed = xp.cumsum(xp.take_along_axis(xp.where(defined, weights, 0), order, axis=-1), axis=-1)
+    passed = xp.cumsum(xp.take_along_axis(weights, order, axis=-1), axis=-1)
     whole = passed[..., -1:]
+
+    known, shares = xp.where(defined, draws, 0), weights / xp.where(whole > 0, whole, 1)
+    residuals = known - (shares * known).sum(axis=-1, keepdims=True)
+    se = xp.sqrt((shares * residuals**2).sum(axis=-1) * count / xp.maximum(count - 1, 1))
+
     cut = tail * (1 - 1e-9) * whole  # equal weights meet the tail exactly, but for rounding
     ends = []
     for outside in (passed < cut, passed <= whole - cut):

@@ -111,7 +111,7 @@ def test_percentiles_weigh_draws_and_skip_the_undefined():
     draws = np.array([[3, np.nan, 1, 2, 4.0], [np.nan, np.nan, np.nan, 1, 2]])
     found = percentiles(np, draws, np.array([[1, 50, 1, 1, 7.0]]), tail=0.2)
     assert (found.lower[0], found.upper[0]) == (2, 4)
-    assert found.se[0] == pytest.approx(np.std([1, 2, 3, 4], ddof=1))
+    assert found.se[0] == pytest.approx(np.std([1, 2, 3, *[4] * 7]) * np.sqrt(4 / 3))
     assert np.isnan(found.se[1]) and found.undefined == pytest.approx([0.2, 0.6])
 
 

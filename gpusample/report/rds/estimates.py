@@ -1,0 +1,116 @@
+"""Figures of a survey's estimates."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from gpusample.rds.outcomes import Outcome
+from gpusample.rds.progress import chain_of, running_estimates
+from gpusample.rds.survey import Survey
+from gpusample.report import style
+from gpusample.report.rds.chains import commonest
+
+MOST_PANELS = 12
+MOST_LINES = 30  # of a forest plot's panel
+MOST_CHAINS = 8
+_LEVELS_AN_OUTCOME = 3
+
+
+def _levels(outcome: Outcome, most: int) -> list[int]:
+    """Of two levels, one says it all: the rarer."""
+    if outcome.values is not None:
+        return [0]
+    levels = commonest(outcome, most)
+    if outcome.levels == len(levels) == 2:
+        return [g for g in levels if g not in commonest(outcome, 1)]
+    return levels
+
+
+def _name(outcome: Outcome, level: int) -> str:
+    return f"{outcome.name}: {outcome.labels[level] if outcome.values is None else 'mean'}"
+
+
+def _panels(survey: Survey) -> tuple[Figure, list[tuple[Axes, Outcome, int]]]:
+    wanted = [(o, g) for o in survey.outcomes for g in _levels(o, _LEVELS_AN_OUTCOME)][:MOST_PANELS]
+    figure, panels = style.panels(len(wanted), columns=2 if len(wanted) == 4 else 3, height=2.4)
+    for axes, (outcome, level) in zip(panels, wanted, strict=True):
+        style.title(axes, _name(outcome, level))
+        style.thousands(axes.xaxis)
+        if outcome.values is None:
+            style.percent(axes.yaxis)
+    return figure, [(axes, *pair) for axes, pair in zip(panels, wanted, strict=True)]
+
+
+def convergence(survey: Survey) -> Figure:
+    figure, panels = _panels(survey)
+    for axes, outcome, level in panels:
+        sizes, running = running_estimates(survey, outcome, np.arange(len(survey)))
+        axes.plot(sizes, running[:, level], color=style.BLUE, linewidth=1.4)
+        style.reference_line(axes, y=running[-1, level])
+        axes.set_xlabel("Respondents so far")
+    return figure
+
+
+def bottleneck(survey: Survey, show_ids: bool) -> Figure:
+    chain = chain_of(survey)
+    lengths = np.bincount(chain)
+    longest = np.argsort(-lengths, kind="stable")[:MOST_CHAINS]
+    figure, panels = _panels(survey)
+    for axes, outcome, level in panels:
+        for rank, seed in enumerate(longest):
+            sizes, running = running_estimates(survey, outcome, np.flatnonzero(chain == seed))
+            name = f"seed {survey.ids[seed]}" if show_ids and survey.ids else f"chain {rank + 1}"
+            look: dict[str, Any] = dict(linewidth=1.1, marker="o", markersize=4, markevery=[-1])
+            axes.plot(sizes, running[:, level], label=name, **look)
+        overall = running_estimates(survey, outcome, np.arange(len(survey)))[1]
+        style.reference_line(axes, y=overall[-1, level])
+        axes.set_xlabel("Respondents in the chain")
+    style.legend(figure)
+    return figure
+
+
+def forest(survey: Survey, rows: Sequence[Mapping[str, Any]]) -> Figure:
+    """`rows` are the estimates with one kind of interval."""
+    colours = style.colours(row["estimator"] for row in rows)
+    lines: dict[Outcome, dict[str, list[Mapping[str, Any]]]] = {}
+    for outcome in survey.outcomes[:MOST_PANELS]:
+        own = [row for row in rows if row["outcome"] == outcome.name]
+        levels = [outcome.labels[g] for g in _levels(outcome, 12)] if outcome.labels else ["mean"]
+        lines[outcome] = {}
+        for row in (row for level in levels for row in own if row["level"] == level):
+            where = f", {row['subgroup']}" if row.get("subgroup") else ""
+            lines[outcome].setdefault(row["level"] + where, []).append(row)
+    heights = [min(max(len(named), 1), MOST_LINES) for named in lines.values()]
+    inches = sum(heights) * (0.14 + 0.09 * len(colours)) / len(lines) + 0.6
+    figure, panels = style.panels(len(lines), columns=1, height=inches)
+    if grid := panels[0].get_gridspec():
+        grid.set_height_ratios(heights)
+
+    for axes, (outcome, named) in zip(panels, lines.items(), strict=True):
+        names = list(named)[:MOST_LINES]
+        for line, name in enumerate(names):
+            for row in named[name]:
+                rank, colour = list(colours).index(row["estimator"]), colours[row["estimator"]]
+                y = line + (rank + 1) / (len(colours) + 1) * 0.85 - 0.425
+                if row["lower"] is not None:
+                    axes.plot([row["lower"], row["upper"]], [y, y], color=colour, linewidth=1.6)
+                if row["estimate"] is not None:
+                    axes.plot(row["estimate"], y, style.MARKERS[rank], color=colour, markersize=5)
+        axes.set_yticks(range(len(names)), [style.label(name) for name in names])
+        axes.set_ylim(max(len(names), 1) - 0.5, -0.5)
+        axes.grid(visible=False, axis="y")
+        style.title(axes, outcome.name, 60)
+        if outcome.values is None:
+            axes.set_xlim(left=0)
+            style.percent(axes.xaxis)
+    entries: dict[str, Artist] = {
+        name: Line2D([], [], color=colour, marker=style.MARKERS[rank])
+        for rank, (name, colour) in enumerate(colours.items())
+    }
+    style.legend(figure, entries)
+    return figure

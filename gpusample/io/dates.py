@@ -38,14 +38,25 @@ def parse(text: str, order: str) -> datetime.date | None:
 
     `order` settles only what the spelling leaves open, as in 01/02/2024.
     """
-    plain = unicodedata.normalize("NFKD", text[:100]).casefold()
-    plain = "".join(c for c in plain if not unicodedata.combining(c))
-    plain = _CLOCK.sub("", _WEEKDAY.sub("", plain))
+    plain = _CLOCK.sub("", _WEEKDAY.sub("", _plain(text)))
     parts = [part for part in re.findall(r"[0-9]+|[^\W\d_]+", plain) if part not in _FILLERS]
     try:
         return _from_parts(parts, order)
     except (ValueError, OverflowError):
         return None
+
+
+def month_number(text: str) -> int | None:
+    """1 to 12, from a month's number or name."""
+    plain = _plain(text).rstrip(".")
+    if plain.isdecimal():
+        return int(plain) if 1 <= int(plain) <= 12 else None
+    return _MONTH_OF.get(plain)
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text[:100]).casefold()
+    return "".join(c for c in letters if not unicodedata.combining(c))
 
 
 def _from_parts(parts: list[str], order: str) -> datetime.date | None:

@@ -1,0 +1,126 @@
+"""Every analysis that a table of cases allows."""
+
+import logging
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from gpusample.epidemic import places, trends
+from gpusample.epidemic.findings import NOT_IDENTIFIED, Finding, UnsuitedError
+from gpusample.epidemic.series import Series, read_series
+from gpusample.errors import DataWarning, InputError, suggest
+from gpusample.io.table import read_table
+
+log = logging.getLogger(__name__)
+
+_COLUMNS = pa.schema(
+    [(name, pa.string()) for name in ("analysis", "parameter")]
+    + [(name, pa.float64()) for name in ("estimate", "lower", "upper")]
+    + [(name, pa.string()) for name in ("unit", "note")]
+)
+
+
+@dataclass(frozen=True)
+class EpidemicFit:
+    """`estimates` has a row a parameter. `skipped` says what each missing analysis needs."""
+
+    estimates: pa.Table
+    skipped: Mapping[str, str]
+    _series: Series
+    _findings: Mapping[str, Finding]
+
+
+def fit_epidemic(
+    data: Any,
+    *,
+    time: str | None = None,
+    cases: str | None = None,
+    place: str | None = None,
+    population: str | None = None,
+    fix: Mapping[str, float] | None = None,
+    early: int = 6,
+    duration: float = 10,
+    min_population: float = 3000,
+    fill_zeros: bool = False,
+    seed: int = 1,
+    missing: Iterable[str | float] | None = (),
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+) -> EpidemicFit:
+    """Fit a file or a data frame of new cases by time and place, as docs/epidemics.md describes.
+
+    `time`, `cases`, `place` and `population` name columns. `fix` holds known parameters of the SI
+    model, `early` counts the periods of early growth, and `duration` is the infectious time.
+    """
+    fixed = dict(fix or {})
+    _check(fixed, early, duration)
+    table = read_table(data, missing, encoding, sheet, decimal, date_order)
+    series = read_series(table, time, cases, place, population, fill_zeros)
+    trend = trends.by_year(series)
+    if trend is not series:
+        rest = len(series.cases) % round(trend.period / series.period)
+        left_out = f", without the last {rest} periods" if rest else ""
+        log.info("Trends are fitted to %d yearly totals%s.", len(trend.cases), left_out)
+    analyses: dict[str, Callable[[], Finding]] = {
+        "si": lambda: trends.si_model(trend, fixed),
+        "logistic": lambda: trends.logistic(trend),
+        "early_growth": lambda: trends.early_growth(trend, early),
+        "reproduction": lambda: trends.reproduction(trend, duration),
+        "season": lambda: trends.season(series),
+        "power_law": lambda: places.power_law(series, seed),
+        "scaling": lambda: places.scaling(series, min_population),
+    }
+    findings, skipped = {}, {}
+    for name, analyse in analyses.items():
+        try:
+            findings[name] = analyse()
+        except UnsuitedError as need:
+            skipped[name] = str(need)
+    if not findings:
+        raise InputError(
+            f"{table.name}: the series is too short to fit. It has {len(series.cases)} periods, "
+            f"{(series.cases > 0).sum()} with cases. Give at least 5 from the first case on, 4 of "
+            "them with cases."
+        )
+    _tell(findings, skipped)
+    rows = [{"analysis": n, **asdict(e)} for n, found in findings.items() for e in found.estimates]
+    return EpidemicFit(pa.Table.from_pylist(rows, _COLUMNS), skipped, series, findings)
+
+
+def _check(fixed: Mapping[str, float], early: int, duration: float) -> None:
+    for name, value in fixed.items():
+        if name not in trends.SI_PARAMETERS:
+            offer = suggest(name, trends.SI_PARAMETERS)
+            raise InputError(f"The SI model has no parameter '{name}' to fix. {offer}")
+        if not (0 < value < 1e15 or (value == 0 and name in ("birth", "death"))):
+            raise InputError(f"{name} cannot be fixed at {value}. Give a positive number.")
+    if fixed.get("infected", 0) >= fixed.get("population", math.inf):
+        raise InputError("The fixed population must be larger than the fixed number infected.")
+    if len(fixed) == len(trends.SI_PARAMETERS):
+        raise InputError("Every parameter of the SI model is fixed. Leave one to be fitted.")
+    if early < 5:
+        raise InputError(f"early is {early}, and growth needs at least 5 periods. Raise it.")
+    if not 0 < duration < math.inf:
+        raise InputError(f"duration is {duration}. Give the time for which a case is infectious.")
+
+
+def _tell(findings: Mapping[str, Finding], skipped: Mapping[str, str]) -> None:
+    for name, need in skipped.items():
+        log.info("No %s fit: it needs %s.", name, need)
+    for name, finding in findings.items():
+        if unknown := [e.parameter for e in finding.estimates if e.note == NOT_IDENTIFIED]:
+            cure = " Give what you know with --fix, as in population=33000." if name == "si" else ""
+            log.info("%s: the data does not identify %s.%s", name, ", ".join(unknown), cure)
+        if finding.strays:
+            warnings.warn(
+                f"{name}: the counts stay on one side of the curve for long stretches. It does "
+                "not describe them, and its intervals are too narrow.",
+                DataWarning,
+                stacklevel=3,
+            )

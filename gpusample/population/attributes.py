@@ -249,7 +249,7 @@ class ColumnAttribute(Part):
         from gpusample.population.tables import attribute_of
 
         column = attribute_of(draft.nodes, self.column, self.numeric)
-        return replace(column, codes=draft.backend.asarray(column.codes))
+        return replace(column, codes=draft.of_nodes(column.codes))
 
     def describe(self) -> str:
         return f"The column {self.column} of the node file."

@@ -25,7 +25,7 @@ from gpusample.population.draws import draw_by_group, draw_indices
 from gpusample.population.graph import Graph, simplify
 from gpusample.population.homophily import Homophily, band_count, pair_with_homophily
 from gpusample.population.pairing import pair_at_random
-from gpusample.population.parts import Network, Part
+from gpusample.population.parts import Network, NetworkPart
 from gpusample.population.values import OneOrByLevel, Size, effects_in_words, in_words, percent
 
 Factor = Annotated[float, Field(ge=0.001, le=1000)]
@@ -33,7 +33,7 @@ Factor = Annotated[float, Field(ge=0.001, le=1000)]
 NOTABLE_LOSS = 0.1  # as a share of the ties, to loops and repeats
 
 
-class Configuration(Part):
+class Configuration(NetworkPart):
     """A degree for each person, and stubs paired at random or with homophily."""
 
     model: Literal["configuration"]
@@ -78,7 +78,7 @@ class Configuration(Part):
             mean *= np.average(effects_by_level(self.activity[name], name, levels, 1), None, shares)
         return min(mean, self.size - 1)
 
-    def build(self, backend: Backend, seed: int, columns: Columns) -> Network:
+    def _build(self, backend: Backend, seed: int, columns: Columns) -> Network:
         degree, mean, level_degrees = self._degrees(backend, seed, columns)
         key = derive_key(seed, "stubs")
         if self.homophily and degree.any():
@@ -89,7 +89,7 @@ class Configuration(Part):
         _warn_of_losses(graph)
         return Network(graph, mean_degree=mean, level_degrees=level_degrees, assortativity=asked)
 
-    def describe(self) -> str:
+    def _describe(self) -> str:
         text = f"{self.size:,} people, whose numbers of ties are {self.degree.describe()}."
         if self.activity:
             text += f" These are multiplied by {effects_in_words(self.activity)}."

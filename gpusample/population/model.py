@@ -37,14 +37,14 @@ class PopulationModel(Section):
         for place, part in self.parts().items():
             if isinstance(part, ColumnAttribute | ColumnTrait) and not self._has_node_file():
                 raise InputError(f"{place}: {NO_NODE_FILE}")
-        self.build_order()
+        self._sorted()
         self.check_parts({})
         return self
 
     @property
     def size(self) -> int | None:
-        """None until a file has been read."""
-        return getattr(self.network, "size", None)
+        """None where it takes reading a file, or finding the largest component."""
+        return None if self.network.largest_component else getattr(self.network, "size", None)
 
     def parts(self) -> dict[str, Part]:
         return {
@@ -72,22 +72,13 @@ class PopulationModel(Section):
 
     def build_order(self) -> list[str]:
         """Each place after all that it needs, with the costly network as late as can be."""
-        sorter = graphlib.TopologicalSorter({place: self._needs(place) for place in self.parts()})
-        try:
-            order = list(sorter.static_order())
-        except graphlib.CycleError as error:
-            first, *rest = reversed(error.args[1])
-            cure = "Remove one of these links."
-            if NETWORK in rest:
-                cure += ' A trait that shapes the network cannot spread on it: make it "random".'
-            raise InputError(
-                f"{first} depends on {', which depends on '.join(rest)}: a circle. {cure}"
-            ) from None
-        later = {NETWORK}
+        order, later = self._sorted(), {NETWORK}
+        if self.network.largest_component:  # a prevalence is then that of the people who remain
+            later |= {f"traits.{name}" for name in self.traits} - self._network_and_needs()
         for place in order:
             if later.intersection(self._needs(place)):
                 later.add(place)
-        return sorted(order, key=lambda place: place in later)
+        return sorted(order, key=lambda place: (place in later, place != NETWORK))
 
     def stream_name(self, attribute: str) -> str:
         """Attributes that take rows from one table draw them under the name of the first."""
@@ -100,10 +91,7 @@ class PopulationModel(Section):
 
     def network_identity(self) -> str:
         """Equal for two models that build the same network from the same seed."""
-        parts, needed = self.parts(), {NETWORK}
-        for place in reversed(self.build_order()):
-            if place in needed:
-                needed.update(self._needs(place))
+        parts, needed = self.parts(), self._network_and_needs()
         streams = {n: self.stream_name(n) for n in self.attributes if f"attributes.{n}" in needed}
         settings = {place: parts[place].model_dump_json() for place in needed}
         return json.dumps([settings, streams], sort_keys=True)
@@ -122,16 +110,39 @@ class PopulationModel(Section):
         # The rows exist twice while they are compacted. Choosing a trait takes up to four arrays
         # of doubles, and a trait that shapes the network is held as codes meanwhile.
         building = max(reading, 4 * stubs + (8 + 4 * len(self.network.needs())) * size, 34 * size)
+        if self.network.largest_component:
+            building = max(building, 8 * stubs + 40 * size)
         return Memory(int(graph + columns + building), int(graph + columns))
 
     def _has_node_file(self) -> bool:
         return isinstance(self.network, FromFile) and self.network.nodes is not None
 
+    def _sorted(self) -> list[str]:
+        sorter = graphlib.TopologicalSorter({place: self._needs(place) for place in self.parts()})
+        try:
+            return list(sorter.static_order())
+        except graphlib.CycleError as error:
+            first, *rest = reversed(error.args[1])
+            cure = "Remove one of these links."
+            if NETWORK in rest:
+                cure += ' A trait can shape the network only if made without it, as "random" is.'
+            raise InputError(
+                f"{first} depends on {', which depends on '.join(rest)}: a circle. {cure}"
+            ) from None
+
+    def _network_and_needs(self) -> set[str]:
+        needed = {NETWORK}
+        for place in reversed(self._sorted()):
+            if place in needed:
+                needed.update(self._needs(place))
+        return needed
+
     def _needs(self, place: str) -> list[str]:
         section, _, own = place.partition(".")
         part = getattr(self, section)[own] if place != NETWORK else self.network
         # Until a network's file is read, nobody knows how many people there are.
-        needs = [NETWORK] if part.needs_network or (self.size is None and place != NETWORK) else []
+        unsized = isinstance(self.network, FromFile) and place != NETWORK
+        needs = [NETWORK] if part.needs_network or unsized else []
         for name in part.needs():
             if name in self.attributes or name in self.traits:
                 needs.append(f"{'traits' if name in self.traits else 'attributes'}.{name}")

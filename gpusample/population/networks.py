@@ -24,14 +24,14 @@ from gpusample.population.columns import (
 from gpusample.population.configuration import Configuration
 from gpusample.population.draws import bounds_of, poisson_count
 from gpusample.population.graph import Graph, simplify, stubs_of_edges
-from gpusample.population.parts import Network, Part
+from gpusample.population.parts import Network, NetworkPart
 from gpusample.population.values import Affinity, Size, level_matrix, percent
 from gpusample.schema import DataFile, Positive, Probability
 
 __all__ = ["Configuration", "FromFile", "Network", "NetworkModel"]
 
 
-class _FromEdges(Part):
+class _FromEdges(NetworkPart):
     """A model that draws a list of edges, of which loops and repeats are then dropped."""
 
     size: Size
@@ -46,7 +46,7 @@ class _FromEdges(Part):
     def expected_degree(self, catalogue: Catalogue | None = None) -> float:
         return self.mean_degree
 
-    def build(self, backend: Backend, seed: int, columns: Columns) -> Network:
+    def _build(self, backend: Backend, seed: int, columns: Columns) -> Network:
         return Network(self._graph(backend, seed, columns), mean_degree=self.mean_degree)
 
     def _graph(self, backend: Backend, seed: int, columns: Columns) -> Graph:
@@ -64,7 +64,7 @@ class ErdosRenyi(_FromEdges):
 
     model: Literal["erdos_renyi"]
 
-    def describe(self) -> str:
+    def _describe(self) -> str:
         return (
             f"{self.size:,} people with {self.mean_degree:g} ties on average. Every pair is "
             "equally likely to be tied (Erdős–Rényi)."
@@ -95,7 +95,7 @@ class StochasticBlocks(_FromEdges):
             with located("affinity"):
                 level_matrix(self.affinity, self.by, levels)
 
-    def build(self, backend: Backend, seed: int, columns: Columns) -> Network:
+    def _build(self, backend: Backend, seed: int, columns: Columns) -> Network:
         people, chance, pairs = self._blocks(backend, columns[self.by])
         return Network(
             self._graph(backend, seed, columns),
@@ -104,7 +104,7 @@ class StochasticBlocks(_FromEdges):
             assortativity={self.by: mixing.assortativity(chance * pairs)},
         )
 
-    def describe(self) -> str:
+    def _describe(self) -> str:
         text = f"{self.size:,} people with {self.mean_degree:g} ties on average, in blocks by "
         if isinstance(self.affinity, tuple):
             return f"{text}{self.by}. A table gives the chance of a tie between every two blocks."
@@ -173,7 +173,7 @@ class BarabasiAlbert(_HalfEach):
 
     model: Literal["barabasi_albert"]
 
-    def describe(self) -> str:
+    def _describe(self) -> str:
         return (
             f"{self.size:,} people join one by one and make {self.ties} ties each, preferring the "
             "well connected (Barabási–Albert)."
@@ -199,7 +199,7 @@ class WattsStrogatz(_HalfEach):
     model: Literal["watts_strogatz"]
     rewiring: Probability
 
-    def describe(self) -> str:
+    def _describe(self) -> str:
         return (
             f"{self.size:,} people in a ring are tied to their {self.mean_degree:g} nearest, and "
             f"{percent(self.rewiring)} of the ties are then moved at random (Watts–Strogatz)."
@@ -212,7 +212,7 @@ class WattsStrogatz(_HalfEach):
         return ends
 
 
-class FromFile(Part):
+class FromFile(NetworkPart):
     """The user's own network."""
 
     model: Literal["file"]
@@ -222,7 +222,7 @@ class FromFile(Part):
     target: str | None = None
     id: str | None = None
 
-    def build(self, backend: Backend, seed: int, columns: Columns) -> Network:
+    def _build(self, backend: Backend, seed: int, columns: Columns) -> Network:
         from gpusample.population.files import read_network
 
         return Network(
@@ -235,7 +235,7 @@ class FromFile(Part):
         edges = self.edges.stat().st_size // (14 if text else 6)
         return edges, 80 * edges + 4 * (self.nodes.stat().st_size if self.nodes else 0)
 
-    def describe(self) -> str:
+    def _describe(self) -> str:
         people = f", among the people in {self.nodes.name}" if self.nodes else ""
         return f"The ties in {self.edges.name}{people}."
 

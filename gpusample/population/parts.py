@@ -1,13 +1,14 @@
 """What the models of a network, an attribute and a trait have in common."""
 
+import logging
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, ClassVar
 
-from gpusample.arrays import Array
+from gpusample.arrays import Array, HostArray
 from gpusample.backends import Backend
 from gpusample.errors import InputError
-from gpusample.population.columns import Attribute, Catalogue
+from gpusample.population.columns import Attribute, Catalogue, Columns
 from gpusample.population.graph import Graph
 from gpusample.schema import Section
 
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from gpusample.io.table import Table
+
+log = logging.getLogger(__name__)
+
+NO_NODE_FILE = "a column needs a node file. Give one with `nodes` under [network]."
 
 
 class Part(Section):
@@ -38,12 +43,41 @@ class Part(Section):
 class Network:
     graph: Graph
     ids: "pa.Array | None" = None  # of each node, in the user's files
-    nodes: "Table | None" = None  # the user's node file, a row for each node
+    nodes: "Table | None" = None  # the user's node file, whole
+    kept: Array | None = None  # each node's number before the small components were left out
     # What the model aimed at: the mean degree, that of each level of the groups on which degree
     # depends, and the assortativity of those on which ties depend.
     mean_degree: float | None = None
     level_degrees: dict[str, list[float]] = field(default_factory=dict)
     assortativity: dict[str, float] = field(default_factory=dict)
+
+
+class NetworkPart(Part):
+    largest_component: bool = False
+
+    def build(self, backend: Backend, seed: int, columns: Columns) -> Network:
+        """`columns` are the attributes and traits that the model needs."""
+        whole = self._build(backend, seed, columns)
+        if not self.largest_component:
+            return whole
+        from gpusample.io.arrow import from_numpy
+        from gpusample.population.components import largest_component
+
+        kept, graph = largest_component(whole.graph)
+        left_out = whole.graph.size - graph.size
+        log.info("The largest component has %d people; %d are left out.", graph.size, left_out)
+        ids = None if whole.ids is None else whole.ids.take(from_numpy(backend.to_host(kept)))
+        return replace(whole, graph=graph, ids=ids, kept=kept)
+
+    def describe(self) -> str:
+        cut = " Only the largest connected part is kept." if self.largest_component else ""
+        return self._describe() + cut
+
+    @abstractmethod
+    def _build(self, backend: Backend, seed: int, columns: Columns) -> Network: ...
+
+    @abstractmethod
+    def _describe(self) -> str: ...
 
 
 @dataclass(eq=False)
@@ -70,5 +104,17 @@ class Draft:
             raise InputError(NO_NODE_FILE)
         return self.network.nodes
 
+    def of_nodes(self, rows: HostArray) -> Array:
+        """From a value for each row of the node file, one for each person."""
+        assert self.network
+        values = self.backend.asarray(rows)
+        return values if self.network.kept is None else values[self.network.kept]
 
-NO_NODE_FILE = "a column needs a node file. Give one with `nodes` under [network]."
+    def take(self, network: Network) -> None:
+        """Add the network, and drop those whom it left out."""
+        self.network, self.size = network, network.graph.size
+        if (kept := network.kept) is not None:
+            self.traits = {name: marked[kept] for name, marked in self.traits.items()}
+            self.attributes = {
+                n: replace(a, codes=a.codes[kept]) for n, a in self.attributes.items()
+            }

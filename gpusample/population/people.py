@@ -64,6 +64,36 @@ class Population:
 
         return realised(self)
 
+    def to_scipy(self) -> Any:
+        """The symmetric adjacency matrix, as a `scipy.sparse.csr_array`."""
+        from gpusample.population import convert
+
+        return convert.to_scipy(self)
+
+    def to_networkx(self) -> Any:
+        """A `networkx.Graph`, with the attributes and traits."""
+        from gpusample.population import convert
+
+        return convert.to_networkx(self)
+
+    def to_igraph(self) -> Any:
+        """An `igraph.Graph`, with the attributes and traits."""
+        from gpusample.population import convert
+
+        return convert.to_igraph(self)
+
+    def to_cudf(self) -> Any:
+        """The edges and the nodes, as two cuDF DataFrames."""
+        from gpusample.population import convert
+
+        return convert.to_cudf(self)
+
+    def to_cugraph(self) -> Any:
+        """An undirected `cugraph.Graph`."""
+        from gpusample.population import convert
+
+        return convert.to_cugraph(self)
+
     def packed(self, traits: Sequence[str]) -> Array:
         """Trait t in bit t % 8 of byte t // 8 of a node's row: one access reads them all."""
         bits = self.backend.xp.zeros((self.size, -(-len(traits) // 8)), np.uint8)
@@ -76,13 +106,12 @@ def build_population(
     model: PopulationModel, backend: Backend, seed: int, network: Network | None = None
 ) -> Population:
     """`network` is one already built from this seed by a model of the same identity."""
-    draft = Draft(backend, model.size or 0)
+    draft = Draft(backend, getattr(model.network, "size", 0))
     for place in model.build_order():
         name = place.partition(".")[2]
         with located(place):
             if place == NETWORK:
-                draft.network = network or _build_network(model, draft, seed)
-                draft.size = draft.graph.size
+                draft.take(network or _build_network(model, draft, seed))
             elif name in model.traits:
                 draft.traits[name] = model.traits[name].mark(draft, derive_key(seed, "trait", name))
             else:

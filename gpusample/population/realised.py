@@ -51,7 +51,7 @@ def _network_rows(population: "Population") -> Iterator[Row]:
     graph, model = population.graph, population.model
     people = graph.backend.to_host(graph.backend.xp.bincount(graph.degree))
     mean, sd = _moments(np.arange(len(people)), people)
-    yield "people", model.size if model else None, graph.size
+    yield "people", getattr(model.network, "size", None) if model else None, graph.size
     yield "ties", None, graph.edge_count
     yield "mean degree", population.network.mean_degree, mean
     yield "SD of degree", None, sd

@@ -244,13 +244,15 @@ class ColumnTrait(Part):
     def mark(self, draft: Draft, key: int) -> Array:
         import pyarrow.compute as pc
 
+        from gpusample.io.arrow import from_strings, to_numpy
+
         labels = draft.nodes.labels(self.column)
         wanted = (
             self.value.strip()
             if isinstance(self.value, str)
             else str(self.value).removesuffix(".0")
         )
-        marked = np.asarray(pc.equal(pc.utf8_lower(labels), wanted.lower()).fill_null(False))
+        marked = to_numpy(pc.is_in(pc.utf8_lower(labels), from_strings([wanted.lower()])), bool)
         place = f"column '{self.column}' of {draft.nodes.name}"
         if not marked.any():
             present = pc.unique(labels).drop_null()[:1000].to_pylist()
@@ -260,7 +262,7 @@ class ColumnTrait(Part):
                 f"{labels.null_count} cells in {place} are empty, and count as not '{wanted}'."
             )
             warnings.warn(message, DataWarning, stacklevel=2)
-        return draft.backend.asarray(marked)
+        return draft.of_nodes(marked)
 
     def describe(self) -> str:
         return f"Those who have {self.value} in the column {self.column} of the node file."

@@ -5,12 +5,20 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import connected_components
 
 from gpusample import InputError, build_population
 from gpusample.population.configuration import Configuration
 from gpusample.study.file import load_study
 from gpusample.study.record import study_from_data, study_to_data
-from tests.population.building import categorical, configuration, random_trait, regular
+from tests.population.building import (
+    build,
+    categorical,
+    configuration,
+    numbers,
+    random_trait,
+    regular,
+)
 
 AGE = {"model": "numeric", "distribution": "gamma", "mean": 25, "sd": 8, "min": 15, "step": 1}
 SEX = categorical(f=2, m=3)
@@ -169,7 +177,7 @@ def test_mistakes_are_found_before_any_work(changes, complaint):
 def test_levels_from_a_file_are_checked_before_the_network_is_built(cpu, tmp_path, monkeypatch):
     (path := tmp_path / "survey.csv").write_text("town\nRio\nLima\n")
     town = {"model": "resample", "file": str(path), "column": "town"}
-    monkeypatch.delattr(Configuration, "build")
+    monkeypatch.setattr(Configuration, "build", None)
     with pytest.raises(InputError, match=r"no level 'Ria'\. Did you mean 'Rio'"):
         build_population(study(attributes={"town": town}, **logistic(town={"Ria": 1})), backend=cpu)
 
@@ -185,3 +193,38 @@ def test_the_estimate_of_memory_is_near_what_is_used(cpu, model):
     estimate = people.model.memory_bytes()
     assert estimate.resident == pytest.approx(resident, rel=0.1)
     assert 0.95 * peak < estimate.peak < 1.3 * peak
+
+
+@pytest.mark.parametrize("name", ["cpu", "emulated"])
+def test_the_largest_component_keeps_its_peoples_columns(cpu, request, name):
+    sparse = {"degree": {"distribution": "poisson", "mean": 1.6}}
+    traits = {"flu": random_trait(0.3)}
+    whole = build_population(study(network=sparse, traits=traits), backend=cpu)
+    part = build_population(
+        study(network=sparse | {"largest_component": True}, traits=traits),
+        backend=request.getfixturevalue(name),
+    )
+    label = connected_components(whole.to_scipy())[1]
+    kept, to_host = label == np.bincount(label).argmax(), part.backend.to_host
+    assert part.model.size is None
+    assert part.size == kept.sum() < 500
+    assert np.array_equal(to_host(part.degree), whole.degree[kept])
+    assert np.array_equal(to_host(part.traits["hiv"]), whole.traits["hiv"][kept])
+    assert np.array_equal(
+        to_host(part.attributes["age"].codes), whole.attributes["age"].codes[kept]
+    )
+    assert int(part.traits["flu"].sum()) == round(0.3 * part.size)
+
+
+def test_the_largest_component_of_a_file_keeps_its_ids_and_rows(cpu, tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target\na,b\nc,d\nd,e\n")
+    (tmp_path / "nodes.csv").write_text("id,x\ne,1\na,2\nd,3\nb,1\nc,1\n")
+    files = {name: str(tmp_path / f"{name}.csv") for name in ("edges", "nodes")}
+    people = build(
+        cpu,
+        {"model": "file", "largest_component": True, **files},
+        {"t": {"model": "column", "column": "x", "value": 1}},
+        x={"model": "column", "column": "x", "numeric": True},
+    )
+    assert people.network.ids.to_pylist() == ["e", "d", "c"]
+    assert (numbers(people, "x").tolist(), people.traits["t"].tolist()) == ([1, 3, 1], [1, 0, 1])

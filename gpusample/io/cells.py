@@ -102,6 +102,8 @@ def _is_blank(column: pa.ChunkedArray) -> HostArray:
 
 def _equals(column: pa.ChunkedArray, text: str) -> HostArray:
     wanted = from_strings([text])[0]
+    if not text.isdecimal() and pc.all(pc.ascii_is_decimal(column)).as_py():
+        return np.zeros(len(column), bool)
     pieces = [pc.equal(pc.utf8_trim(piece, BLANKS), wanted) for piece in column.chunks]
     return to_numpy(pa.chunked_array(pieces, pa.bool_()), bool)
 

@@ -49,7 +49,7 @@ def read_delimited(path: Path, encoding: str | None, limits: Limits) -> Cells:
 
     regular = (
         file.quotes % 2 == 0
-        and f'{separator} "' not in start
+        and not re.search(rf'[{re.escape(separator)}\r\n] +"', start)
         and not any("\n" in cell or "\r" in cell for row in head[: at + 1] for cell in row)
         and not (separator == " " and re.search(r"(?m)^ |  ", "".join(lines[at:])))
     )
@@ -96,7 +96,7 @@ def _read_regular(
     encoding = "utf8" if file.encoding.startswith("utf-8") else file.encoding
     try:
         with file.binary() as stream:
-            return pyarrow.csv.read_csv(
+            columns = pyarrow.csv.read_csv(
                 stream,
                 pyarrow.csv.ReadOptions(
                     column_names=names, skip_rows=header_at + 1, encoding=encoding
@@ -112,6 +112,9 @@ def _read_regular(
             ).columns
     except ValueError:
         return None
+    # Arrow lets a quote that never closes swallow the rest of the file.
+    last = "".join(columns[-1][-1:].to_pylist())
+    return None if "\n" in last or "\r" in last else columns
 
 
 def _read_ragged(

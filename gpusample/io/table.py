@@ -327,9 +327,8 @@ def _trimmed(piece: pa.Array) -> pa.Array:
 
 def _without_zero_decimals(text: pa.Array) -> pa.Array:
     """Three zeros stay, since 1.000 may be a thousand."""
-    if not any(
-        pc.any(pc.ends_with(text, end)).as_py() for end in (".0", ",0", ".00", ",00", "0000")
-    ):
+    characters = np.frombuffer(text.buffers()[2] or b"", np.uint8)
+    if ord(".") not in characters and ord(",") not in characters:
         return text
     return pc.replace_substring_regex(text, r"^(-?\d+)[.,](00?|0{4,})$", r"\1")
 

@@ -150,7 +150,7 @@ def _legacy_encoding(name: str, piece: bytes) -> str:
 
 
 def _looks_western(word: str) -> bool:
-    if re.search(r"[^\0-\x7f]{4}|[^\W\d][–—‘“”…§€£±µ×¿¡«»°][a-z]|[a-z]\xa0$", word):
+    if re.search(r"[^\0-\x7f]{4}|[^\W\d][–—‘“”…§€£±µ×¿¡«»°][a-z]", word):
         return False
     if re.search(r"[a-zß-ÿ][À-Þ]|.[À-Þ][a-z]", word):
         return False

@@ -56,7 +56,7 @@ class Fit:
     intervals: Sequence[str]
     cautions: Sequence[str]
     real: Features
-    simulate: Callable[[Scenario, Population, int, int], Features]  # also a seed and a count
+    simulate: Callable[[Scenario, Population, int, int], Iterator[Features]]  # a seed, a count
 
     def text(self, seed: int) -> str:
         variants = {str(size): settings for size, settings in self.settings.items()}
@@ -139,4 +139,4 @@ def _lookalikes(fit: Fit, scenario: Scenario, backend: Backend) -> Iterator[Feat
     for index in range(populations):
         seed = scenario.population_seed(index)
         population = build_population(scenario, backend, seed)
-        yield fit.simulate(scenario, population, seed, LOOKALIKES // populations)
+        yield from fit.simulate(scenario, population, seed, LOOKALIKES // populations)

@@ -67,8 +67,8 @@ def coverage_blocks(digest: Digest) -> list[Block]:
         "those that miss it most. Honest intervals start to miss at the dashed line. Misses on one "
         "side show bias, and misses on both sides too narrow an interval."
     )
-    if len(zipped) > MOST_ZIPS:
-        ranked = list(_by_interval(zipped).values())
+    ranked = list(_by_interval(zipped).values())
+    if len(zipped) > max(MOST_ZIPS, len(ranked)):
         ends = (0, -1) if 2 * len(ranked) <= MOST_ZIPS else (0,)
         zipped = list(dict.fromkeys(cells[end] for cells in ranked for end in ends))[:24]
         which = "worst and best cases" if len(ends) > 1 else "worst cases"

@@ -1,0 +1,111 @@
+import logging
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gpusample.cli import options, survey_options
+from gpusample.cli.options import Format
+from gpusample.cli.output import emit, progress_bar
+from gpusample.errors import InputError
+
+log = logging.getLogger(__name__)
+
+SHOWN = ("truth", "bias", "bias_mcse", "sd", "rmse", "design_effect", "coverage")
+
+
+def command(
+    survey: Annotated[Path, typer.Argument(metavar="SURVEY", help="A row for each respondent.")],
+    outcome: Annotated[
+        list[str],
+        typer.Option("--outcome", "--hidden", metavar="COL", help="The outcome, or hidden group."),
+    ],
+    population_size: Annotated[
+        list[int], typer.Option(metavar="N", help="For RDS, repeat it to sweep several sizes.")
+    ],
+    more: Annotated[list[int] | None, typer.Argument(metavar="", hidden=True)] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the study here.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
+    level: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="The answer that counts as the outcome.")
+    ] = None,
+    mix: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COL", help="Another column on which ties depend. Repeatable."),
+    ] = None,
+    id: survey_options.IdOption = None,
+    degree: survey_options.DegreeOption = None,
+    recruiter: survey_options.RecruiterOption = None,
+    coupon: survey_options.CouponOption = None,
+    coupons: survey_options.CouponsOption = None,
+    missing_degree: survey_options.MissingDegreeOption = "median",
+    known: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Known groups' sizes: the survey is NSUM.")
+    ] = None,
+    weight: Annotated[str | None, typer.Option(metavar="COL", help="NSUM: weights.")] = None,
+    top_code: Annotated[int | None, typer.Option(metavar="K", help="NSUM: cap counts.")] = None,
+    interval: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Measure its coverage. Default: all, with --report."),
+    ] = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="R", help="Surveys of each of the twin's populations.")
+    ] = None,
+    report: options.ReportOption = None,
+    missing: options.MissingOption = None,
+    encoding: options.EncodingOption = None,
+    sheet: options.SheetOption = None,
+    decimal: options.DecimalOption = None,
+    seed: options.SeedOption = 1,
+    backend: options.BackendOption = "auto",
+    threads: options.ThreadsOption = None,
+    device: options.DeviceOption = None,
+    form: options.FormatOption = Format.table,
+) -> None:
+    """Fit a simulated population to a real survey, to see how wrong its estimate could be."""
+    from gpusample.io.export import check_destination
+
+    if len(outcome) > 1:
+        raise InputError("A twin has one outcome. Fit a twin for each, or pass the other to --mix.")
+    report = report and check_destination(report, [survey, known])
+    if report and out and report.resolve() == out.expanduser().resolve():
+        raise InputError("--out and --report are the same file. Give each a name of its own.")
+    rds: dict[str, Any] = dict(level=level, mix=mix, id=id, degree=degree, recruiter=recruiter)
+    rds |= dict(coupon=coupon, coupons=coupons)
+    nsum: dict[str, Any] = dict(weight=weight, top_code=top_code)
+    if stray := [name for name, value in (rds if known else nsum).items() if value is not None]:
+        kind = "RDS surveys, which take no --known" if known else "NSUM surveys, which need --known"
+        raise InputError(f"--{stray[0].replace('_', '-')} is for {kind}. Leave it out.")
+    common: dict[str, Any] = dict(
+        population_size=[*population_size, *(more or ())],
+        out=out,
+        overwrite=overwrite,
+        intervals=interval or (None if report else []),
+        replicates=replicates,
+        missing=missing,
+        encoding=encoding,
+        sheet=sheet,
+        decimal=decimal,
+    )
+    common |= dict(seed=seed, backend=backend, threads=threads, device=device)
+    with progress_bar("Surveys") as common["progress"]:
+        if known:
+            from gpusample.planning.nsum_twin import fit_nsum_twin
+
+            twin = fit_nsum_twin(survey, known, hidden=outcome[0], **nsum, **common)
+        else:
+            from gpusample.planning.rds_twin import fit_rds_twin
+
+            twin = fit_rds_twin(survey, outcome[0], missing_degree=missing_degree, **rds, **common)
+
+    rows = twin.results.summary.to_pylist()
+    labels = [*twin.results.study.axes, "estimator", *["interval"] * (common["intervals"] != [])]
+    emit(rows, form, [{column: row[column] for column in (*labels, *SHOWN)} for row in rows])
+    for caution in twin.cautions:
+        log.warning("%s", caution)
+    if report:
+        from gpusample.report.api import write_report
+
+        log.info("The report is in %s.", write_report(twin, report))
+    else:
+        log.info("Pass --report FILE for coverage, and to see the survey beside its twin.")

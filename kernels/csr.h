@@ -82,6 +82,12 @@ inline void rank_sort(i32* row, i32 length) {
     __builtin_memcpy(ranks + first, &low_rank, sizeof low_rank);
     __builtin_memcpy(ranks + first + kWidth / 2, &high_rank, sizeof high_rank);
   }
+  i32 sum = 0;
+  for (i32 i = 0; i < length; ++i) {
+    row[ranks[i]] = values[i];
+    sum += ranks[i];
+  }
+  if (sum == length * (length - 1) / 2) return;
   // Equal values share a rank, and leave holes behind them for the running maximum to fill.
   for (i32 i = 0; i < length; ++i) row[i] = 0;
   for (i32 i = 0; i < length; ++i) row[ranks[i]] = values[i];
@@ -137,8 +143,10 @@ struct SimplifyRows {
       i32* row = stubs + starts[node];
       const i32 length = degree[node];
       sort_row(row, length);
+      // Nearly every row is simple already, and reading it is much cheaper than moving it.
       i32 kept = 0;
-      for (i32 i = 0, previous = -1; i < length; ++i) {
+      while (kept < length && row[kept] != node && (kept == 0 || row[kept] != row[kept - 1])) ++kept;
+      for (i32 i = kept, previous = kept ? row[kept - 1] : -1; i < length; ++i) {
         const i32 other = row[i];
         row[kept] = other;
         kept += (other != previous) & (other != node);

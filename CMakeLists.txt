@@ -34,7 +34,7 @@ list(SORT digests)
 string(SHA256 digest "${digests}")
 set_source_files_properties(kernels/host/module.cpp PROPERTIES COMPILE_DEFINITIONS GS_DIGEST="${digest}")
 
-nanobind_add_module(_native NOMINSIZE kernels/host/module.cpp ${entry_points})
+nanobind_add_module(_native NOMINSIZE kernels/host/module.cpp kernels/host/philox.cpp ${entry_points})
 target_compile_features(_native PRIVATE cxx_std_17)
 target_include_directories(_native PRIVATE kernels)
 target_link_libraries(_native PRIVATE Threads::Threads)

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from gpusample.errors import BackendError, DataWarning, InputError
 
 if TYPE_CHECKING:
+    from gpusample.epidemic.fitting import fit_epidemic
+    from gpusample.epidemic.simulation import simulate_epidemic
     from gpusample.nsum.analysis import analyse_nsum
     from gpusample.population.people import Population
     from gpusample.rds.analysis import analyse_rds
@@ -27,8 +29,10 @@ __all__ = [
     "build_population",
     "draw_rds_samples",
     "figures",
+    "fit_epidemic",
     "load_results",
     "run",
+    "simulate_epidemic",
     "write_report",
 ]
 
@@ -40,8 +44,10 @@ _HOMES = {
     "build_population": "study.inspection",
     "draw_rds_samples": "study.inspection",
     "figures": "report.api",
+    "fit_epidemic": "epidemic.fitting",
     "load_results": "study.results",
     "run": "running",
+    "simulate_epidemic": "epidemic.simulation",
     "write_report": "report.api",
 }
 

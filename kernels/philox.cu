@@ -1,4 +1,4 @@
 #include "core/entry.h"
 #include "philox.h"
 
-GS_PER_THREAD(philox_blocks, PhiloxBlocks)
+GS_PER_RANGE(philox_blocks, PhiloxBlocks)

@@ -12,17 +12,51 @@ struct Block {
   u32 a, b, c, d;
 };
 
+constexpr u32 kPhiloxFirst = 0xD2511F53u, kPhiloxSecond = 0xCD9E8D57u;
+constexpr u32 kPhiloxLowStep = 0x9E3779B9u, kPhiloxHighStep = 0xBB67AE85u;
+
 GS_FN Block philox(u64 key, u64 item, u32 part, u32 block) {
   Block x{block, part, u32(item), u32(item >> 32)};
   u32 key_low = u32(key), key_high = u32(key >> 32);
   for (i32 round = 0; round < 10; ++round) {
-    const u64 first = u64(0xD2511F53u) * x.a, second = u64(0xCD9E8D57u) * x.c;
+    const u64 first = u64(kPhiloxFirst) * x.a, second = u64(kPhiloxSecond) * x.c;
     x = {u32(second >> 32) ^ x.b ^ key_low, u32(second), u32(first >> 32) ^ x.d ^ key_high, u32(first)};
-    key_low += 0x9E3779B9u;
-    key_high += 0xBB67AE85u;
+    key_low += kPhiloxLowStep;
+    key_high += kPhiloxHighStep;
   }
   return x;
 }
+
+#ifndef __CUDACC__
+namespace host {
+// Enciphers `words[4][count]` in place, and returns false where it has no faster way to.
+bool philox_in_simd(u64 key, u32* words, i32 count);
+}  // namespace host
+#endif
+
+// Many blocks, made side by side: `set` every counter, `encipher`, then read.
+template <i32 kCount>
+class Blocks {
+ public:
+  GS_FN void set(i32 i, u64 item, u32 part, u32 block) {
+    words_[0][i] = block, words_[1][i] = part, words_[2][i] = u32(item), words_[3][i] = u32(item >> 32);
+  }
+
+  GS_FN void encipher(u64 key) {
+#ifndef __CUDACC__
+    if (kCount % 16 == 0 && host::philox_in_simd(key, words_[0], kCount)) return;
+#endif
+    for (i32 i = 0; i < kCount; ++i) {
+      const Block x = philox(key, u64(words_[3][i]) << 32 | words_[2][i], words_[1][i], words_[0][i]);
+      words_[0][i] = x.a, words_[1][i] = x.b, words_[2][i] = x.c, words_[3][i] = x.d;
+    }
+  }
+
+  GS_FN Block operator[](i32 i) const { return {words_[0][i], words_[1][i], words_[2][i], words_[3][i]}; }
+
+ private:
+  u32 words_[4][kCount];
+};
 
 GS_FN u64 join(u32 high, u32 low) { return u64(high) << 32 | low; }
 
@@ -85,12 +119,16 @@ struct PhiloxBlocks {
   u32 block;
   u32* words;  // [items, 4]
 
-  GS_FN void operator()(i64 i) const {
-    const Block x = philox(key, first + u64(i), part, block);
-    words[4 * i] = x.a;
-    words[4 * i + 1] = x.b;
-    words[4 * i + 2] = x.c;
-    words[4 * i + 3] = x.d;
+  GS_FN void operator()(i64 begin, i64 end) const {
+    for (; begin < end; begin += kLanes) {
+      Blocks<kLanes> blocks;
+      for (i32 i = 0; i < kLanes; ++i) blocks.set(i, first + u64(begin + i), part, block);
+      blocks.encipher(key);
+      for (i32 i = 0; i < kLanes && begin + i < end; ++i) {
+        u32* row = words + 4 * (begin + i);
+        row[0] = blocks[i].a, row[1] = blocks[i].b, row[2] = blocks[i].c, row[3] = blocks[i].d;
+      }
+    }
   }
 };
 

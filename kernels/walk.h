@@ -139,7 +139,10 @@ struct RdsWalk {
     plan.count = smaller(kBatch, end - from);
     if (plan.count <= 0) return;
     i64 start[kBatch];
-    u32 length[kBatch], lead[kBatch];
+    u32 length[kBatch];
+    Blocks<kBatch> blocks;
+    for (i32 i = 0; i < kBatch; ++i) blocks.set(i, survey.replicate, from + i, 0);
+    blocks.encipher(recruit_key);
     for (i32 i = 0; i < kBatch; ++i) {
       const i32 person = survey.node[smaller(from + i, end - 1)];
       start[i] = offset(person);
@@ -147,17 +150,16 @@ struct RdsWalk {
     }
     GS_VECTORISE
     for (i32 i = 0; i < kBatch; ++i) {
-      const Block x = philox(recruit_key, survey.replicate, from + i, 0);
+      const Block x = blocks[i];
       const u64 a = u64(x.a) * length[i], b = u64(x.b) * length[i];
       const u64 c = u64(x.c) * length[i], d = u64(x.d) * length[i];
       plan.place[0][i] = start[i] + i64(a >> 32), plan.place[1][i] = start[i] + i64(b >> 32);
       plan.place[2][i] = start[i] + i64(c >> 32), plan.place[3][i] = start[i] + i64(d >> 32);
       plan.even[i] = smaller(smaller(u32(a), u32(b)), smaller(u32(c), u32(d))) >= length[i];
       plan.offers[i] = coupons;
-      lead[i] = x.a;
     }
     for (i32 k = 0; recruit_thresholds && k < coupons; ++k) {
-      for (i32 i = 0; i < kBatch; ++i) plan.offers[i] -= lead[i] < recruit_thresholds[k];
+      for (i32 i = 0; i < kBatch; ++i) plan.offers[i] -= blocks[i].a < recruit_thresholds[k];
     }
   }
 

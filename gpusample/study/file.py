@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
+from gpusample.epidemic.prevalence import resolve_prevalences
 from gpusample.errors import InputError, suggest
 from gpusample.schema import Section
 from gpusample.study import sweep
@@ -84,7 +85,8 @@ def _resolve(name: str, folder: Path, sections: dict[str, Any], overrides: dict[
         if clash := sorted(overrides.keys() & values.keys()):
             raise InputError(f"'{clash[0]}' is swept, so it cannot be overridden. Leave one out.")
         try:
-            scenarios[label] = Scenario.model_validate(raw | overrides, context={"folder": folder})
+            settings = resolve_prevalences(raw) | overrides
+            scenarios[label] = Scenario.model_validate(settings, context={"folder": folder})
         except ValidationError as error:
             where = f" (in the scenario '{label}')" if values else ""
             raise InputError(explain(error, raw | overrides) + where) from None

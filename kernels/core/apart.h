@@ -18,24 +18,11 @@ GS_FN auto apart(Work work) { return work(); }
 }  // namespace gs
 
 #else
-#include <host/loops.h>
+#include <host/simd.h>
 
 #define GS_SCALAR [[gnu::noinline]] inline
 
 namespace gs::host {
-
-inline int widest_simd() {
-#ifdef __x86_64__
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return kBaseline;
-  const bool wide = __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
-                    __builtin_cpu_supports("avx512vl");
-  return wide ? kAvx512 : kAvx2;
-#else
-  return kBaseline;
-#endif
-}
-
-inline thread_local int launch_simd = widest_simd();
 
 #define GS_APART(name, ...) \
   template <class Work>     \
@@ -43,8 +30,8 @@ inline thread_local int launch_simd = widest_simd();
 
 GS_APART(apart_baseline, flatten)
 #ifdef __x86_64__
-GS_APART(apart_avx2, flatten, target("avx2,bmi,bmi2,popcnt"))
-GS_APART(apart_avx512, flatten, target("avx512f,avx512dq,avx512bw,avx512vl,bmi,bmi2,popcnt"))
+GS_APART(apart_avx2, flatten, GS_AVX2)
+GS_APART(apart_avx512, flatten, GS_AVX512)
 #endif
 
 }  // namespace gs::host

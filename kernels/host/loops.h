@@ -5,12 +5,11 @@
 #include <cstring>
 
 #include "core/platform.h"
+#include "host/simd.h"
 
 namespace gs::host {
 
 using Loop = void (*)(const void* arguments, i64 begin, i64 end);
-
-enum Simd { kBaseline, kAvx2, kAvx512, kSimdLevels };
 
 struct Entry {
   const char* name;
@@ -41,8 +40,8 @@ inline void run(const void* arguments, i64 begin, i64 end) {
 
 GS_LOOP(run_baseline, flatten)
 #ifdef __x86_64__
-GS_LOOP(run_avx2, flatten, target("avx2,bmi,bmi2,popcnt"))
-GS_LOOP(run_avx512, flatten, target("avx512f,avx512dq,avx512bw,avx512vl,bmi,bmi2,popcnt"))
+GS_LOOP(run_avx2, flatten, GS_AVX2)
+GS_LOOP(run_avx512, flatten, GS_AVX512)
 #endif
 
 template <class Kernel, bool kRange>

@@ -24,17 +24,6 @@ std::map<std::string, Entry>& registry() {
   return entries;
 }
 
-int best_simd() {
-#ifdef __x86_64__
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return kBaseline;
-  const bool wide = __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
-                    __builtin_cpu_supports("avx512vl");
-  return wide ? kAvx512 : kAvx2;
-#else
-  return kBaseline;
-#endif
-}
-
 void launch(const std::string& name, i64 items, nb::bytes arguments, i64 threads, int simd) {
   const Entry& entry = registry().at(name);
   if (arguments.size() != entry.argument_bytes) {
@@ -51,6 +40,7 @@ void launch(const std::string& name, i64 items, nb::bytes arguments, i64 threads
   std::atomic<i64> next{0};
   const auto work = [&](i64 thread) {
     host_thread = thread;
+    launch_simd = simd;
     for (i64 begin; (begin = next.fetch_add(range)) < items;) {
       loop(packed, begin, std::min(items, begin + range));
     }

@@ -90,7 +90,7 @@ def validation(rows: Rows, estimators: Sequence[str]) -> Figure:
                 thinner = look | {"linewidth": look["linewidth"] * 0.6}
                 axes.vlines(_column(some, "known_size"), *ends, label=interval, **thinner)
         truth, size = _column(each, "known_size"), _column(each, "size").clip(limits[0] * 1.05)
-        look = dict(markersize=4 if few else 2.5, alpha=1 if few else 0.5, mew=0)
+        look = dict(markersize=4.5 if len(each) < 300 else 2.5, alpha=1 if few else 0.55, mew=0)
         axes.plot(truth, size, "o", color=style.INK, rasterized=len(each) > 2000, **look)
         if few and alone:
             for at in np.argsort(-abs(np.log(size / truth)))[:5]:

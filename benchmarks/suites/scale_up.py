@@ -70,7 +70,7 @@ def city_study(folder: Path, size: int = 1_800_000, surveys: int = 1000) -> list
 def measure(backend: Backend) -> Iterator[Row]:
     def timed(work: str, command: list[object], limit: float) -> Row:
         seconds, peak = command_cost(backend, *command)
-        return Row(work, f"{seconds:.1f} s, {peak / 1e9:.2f} GB", "", seconds, " s", at_most=limit)
+        return Row(work, f"{peak / 1e9:.2f} GB", "", seconds, "s", at_most=limit)
 
     small = [
         *("nsum", EXAMPLES / "nsum_survey.csv", "--known", EXAMPLES / "nsum_known.csv"),
@@ -86,10 +86,10 @@ def measure(backend: Backend) -> Iterator[Row]:
         seconds, peak = command_cost(backend, *city_study(Path(folder)))
     yield Row(
         "City of 1.8 million, mean degree 150, 1,000 surveys with Gibbs",
-        f"{seconds:.0f} s, {peak / 1e9:.2f} GB",
+        f"{seconds:.0f} s",
         "",
         peak / 1e9,
-        " GB",
+        "GB",
         at_most=8,
     )
     for study in ("cavaliere", "paiva"):

@@ -36,7 +36,7 @@ def analyse_nsum(
     *,
     estimators: Names = "mle",
     intervals: Names | None = None,
-    level: float = 0.95,
+    confidence: float = 0.95,
     self_validate: bool = False,
     weight: str | None = None,
     cluster: str | None = None,
@@ -82,7 +82,7 @@ def analyse_nsum(
     method = _method(
         estimators=_listed(estimators),
         intervals=asked,
-        level=level,
+        confidence=confidence,
         resamples=resamples,
         degree_ratio=degree_ratio,
         transmission_rate=transmission_rate,

@@ -37,8 +37,13 @@ def _mean_of_ratios(responses: Responses, prior: DegreePrior) -> Array:
 
 
 def _posterior_mean(responses: Responses, prior: DegreePrior) -> Array:
-    """d = (α + Σx) / (β + Σπ), given Poisson counts and a Gamma(α, β) prior: Cavaliere (2016)."""
-    return (prior[0] + responses.totals.known) / (prior[1] + responses.totals.exposure)
+    """d = (α + Σx) / (β + Σπ), given Poisson counts and a Gamma(α, β) prior: Cavaliere (2016).
+
+    If nobody in a survey knows anyone, a vague prior would make any report nearly 100%.
+    """
+    xp, totals = responses.backend.xp, responses.totals
+    informed = xp.bincount(responses.survey, totals.known)[responses.survey] > 0
+    return xp.where(informed, (prior[0] + totals.known) / (prior[1] + totals.exposure), np.nan)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pydantic import Field
 from gpusample.errors import InputError, suggest
 from gpusample.nsum.faults import Faults
 from gpusample.nsum.intervals import LEAST_RATIOS
-from gpusample.nsum.method import EVERY_GROUP, Method
+from gpusample.nsum.method import EVERY_GROUP, MALTIEL, Method
 from gpusample.schema import Count, DistinctItems, Positive
 
 if TYPE_CHECKING:
@@ -103,10 +103,11 @@ class NsumDesign(Method):
         resampled = any("bootstrap" in self.intervals_of(each) for each in self.chosen)
         each_hidden = 40 * (self.sample_size + self.resamples) if resampled else 0
         each_respondent = 8 * groups + 100
+        kept = 8 * (self.chains or 4) * (self.draws or 1000)  # of one quantity's draws
         if any(each.form is None for each in self.chosen):
-            each_hidden += 32 * (self.chains or 4) * (self.draws or 1000)
-            each_respondent += 150
-        return self.sample_size * each_respondent + len(self.hidden) * each_hidden
+            each_hidden, each_respondent = each_hidden + 4 * kept, each_respondent + 150
+        dispersions = groups * kept if any(each.model in MALTIEL for each in self.chosen) else 0
+        return self.sample_size * each_respondent + len(self.hidden) * each_hidden + dispersions
 
     def prepare(self, population: "Population", seed: int) -> "Simulation":
         from gpusample.nsum.simulation import NsumSimulation

@@ -59,18 +59,21 @@ def estimate(
     posterior = None
     if form is None:
         posterior = _run_chains(responses, estimator, method, seed, degrees)
-        share, found = _summarise(posterior, sums, wanted, method.level)
+        share, found = _summarise(posterior, sums, wanted, method.confidence)
     elif form.beta:
         share, found = _conjugate(sums, wanted, method)
     else:
-        share, found = sums.share, {"wald": intervals.wald(sums.share, sums.trials, method.level)}
+        share, found = (
+            sums.share,
+            {"wald": intervals.wald(sums.share, sums.trials, method.confidence)},
+        )
         if "bootstrap" in wanted:
             found["bootstrap"] = _bootstrap(responses, form, sums, method, seed)
     ratios = None
     if "calibrated" in wanted:
         ratios = log_ratios(responses, estimator, method, seed)
         found["calibrated"] = intervals.calibrated(
-            share, sums.trials, ratios[:, None], method.level
+            share, sums.trials, ratios[:, None], method.confidence
         )
     chosen = {name: found[name] for name in wanted}
     return Estimate(share, sums.respondents, sums.trials, chosen, posterior, ratios)
@@ -130,7 +133,7 @@ def _conjugate(
     a = method.share_prior[0] + np.where(sums.contacts > 0, sums.reports, np.nan)
     b = method.share_prior[1] + np.maximum(sums.contacts - sums.reports, 0)
     kinds = {"hdi": intervals.beta_highest_density, "equal_tailed": intervals.beta_equal_tailed}
-    found = {name: kinds[name](a, b, method.level) for name in wanted if name in kinds}
+    found = {name: kinds[name](a, b, method.confidence) for name in wanted if name in kinds}
     return a / (a + b), found
 
 
@@ -140,8 +143,8 @@ def _bootstrap(
     """Percentiles. Where nobody reports a member no resample does, and the limit is exact."""
     key = derive_key(seed, "bootstrap")
     draws = resample(responses, terms(responses, form, method.gamma), method.resamples, key)
-    se, lower, upper = intervals.percentile(np.minimum(draws, 1), method.level)
-    exact = intervals.bound_after_none(sums.trials, method.level)
+    se, lower, upper = intervals.percentile(np.minimum(draws, 1), method.confidence)
+    exact = intervals.bound_after_none(sums.trials, method.confidence)
     return Interval(se, lower, np.where(sums.share == 0, exact, upper))
 
 

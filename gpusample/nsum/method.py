@@ -99,7 +99,7 @@ def for_groups(values: Mapping[str, float], groups: Sequence[str], otherwise: fl
 class Method(Section):
     estimators: DistinctItems[str] = Field(default=("mle",), min_length=1)
     intervals: DistinctItems[str] | None = None  # by default, each estimator's own
-    level: float = Field(default=0.95, ge=0.5, le=0.9999)
+    confidence: float = Field(default=0.95, ge=0.5, le=0.9999)
     resamples: Count = Field(default=1000, ge=20, le=1_000_000)
     degree_ratio: Annotated[dict[str, Positive], ByGroup] = Field(default_factory=dict)
     transmission_rate: Annotated[dict[str, Annotated[float, Field(gt=0, le=1)]], ByGroup] = Field(

@@ -64,7 +64,7 @@ class NsumAnalysis:
         work = self._workings
         if not (work.hidden and work.survey.separate):
             return None
-        return tables.totals_table(work.survey, work.hidden, work.method.level)
+        return tables.totals_table(work.survey, work.hidden, work.method.confidence)
 
     @cached_property
     def validation(self) -> pa.Table | None:
@@ -82,7 +82,9 @@ class NsumAnalysis:
     def degrees(self) -> pa.Table:
         """How many people each respondent knows."""
         work = self._workings
-        return tables.degrees_table(work.survey, work.responses, work.hidden, work.method.level)
+        return tables.degrees_table(
+            work.survey, work.responses, work.hidden, work.method.confidence
+        )
 
     @cached_property
     def diagnostics(self) -> pa.Table | None:

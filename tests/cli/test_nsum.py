@@ -75,7 +75,7 @@ def test_self_validation_has_a_row_for_each_known_group(cli, examples):
         ("--degree-prior 2", "vague, dunbar, or a shape and a rate"),
         ("--degree-prior 2,-1", "--degree-prior: -1.0 should be greater than 0"),
         ("--share-prior 1", "give two numbers"),
-        ("--level 95", "--level: 95.0 should be less"),
+        ("--confidence 95", "--confidence: 95.0 should be less"),
         ("--transmission-rate x", "'x' is not a number"),
         ("--degree-ratio drugusers=0.5 --degree-ratio nurses=1", "'nurses' is not a hidden group"),
         ("--estimator transmission", "needs a transmission prior"),
@@ -88,6 +88,7 @@ def test_self_validation_has_a_row_for_each_known_group(cli, examples):
         ("--population-size many", "Give a number"),
         ("--top-code 0", "1 or more"),
         ("--report nsum_known.csv", "is an input"),
+        ("--table totals", "needs --hidden, and --by"),
         ("--id who", "no column 'who'"),
     ],
 )
@@ -103,7 +104,9 @@ def test_a_plain_analysis_loads_no_slow_library(examples):
         f"try: main({[*EXAMPLE, '--weight', 'weight', '--backend', 'cpu']})\n"
         "finally: print(*sys.modules)"
     )
-    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    run = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    )
     assert "bootstrap" in run.stdout
     assert not {"pandas", "matplotlib", "scipy.stats"} & set(run.stdout.split())
 

@@ -183,7 +183,9 @@ def test_strata_with_one_cluster_still_add_variance():
     with pytest.warns(DataWarning, match="500 of the 500 design strata"):
         lonely = analyse(design_strata="id", intervals="bootstrap", resamples=2000)
     plain = analyse(intervals="bootstrap", resamples=2000)
-    assert lonely.estimates["se"][0].as_py() == pytest.approx(plain.estimates["se"][0].as_py(), 0.09)
+    assert lonely.estimates["se"][0].as_py() == pytest.approx(
+        plain.estimates["se"][0].as_py(), 0.09
+    )
 
 
 @QUIET
@@ -228,7 +230,9 @@ def test_what_cannot_be_analysed_is_refused(arguments, message):
 
 def test_the_report_has_its_figures_and_no_ids(tmp_path):
     name = "<b>$x^$</b>"
-    survey = SURVEY.assign(id=[f"secret{i}" for i in SURVEY.id]).rename(columns={"drug_users": name})
+    survey = SURVEY.assign(id=[f"secret{i}" for i in SURVEY.id]).rename(
+        columns={"drug_users": name}
+    )
     result = by_city(survey, hidden=name, estimators=["mle", "gibbs"], id="id")
     assert list(figures(result)) == ["estimates", "areas", "validation", "degrees", "posteriors"]
     text = write_report(result, tmp_path / "report.html").read_text()

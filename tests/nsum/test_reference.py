@@ -56,7 +56,11 @@ def test_rwanda(rwanda, expected, name, column, options):
 def test_rwanda_with_its_design(rwanda, expected):
     wanted = expected["rwanda_known_groups_topcoded_at_30"]
     result = rwanda(
-        weight="indweight", cluster="cluster", design_strata="region", top_code=30, self_validate=True
+        weight="indweight",
+        cluster="cluster",
+        design_strata="region",
+        top_code=30,
+        self_validate=True,
     )
     assert by_group(result.estimates) == pytest.approx(wanted["mle_weighted"], rel=1e-3)
     assert by_group(result.validation) == pytest.approx(wanted["leave_one_out_weighted"], rel=1e-3)

@@ -1,5 +1,6 @@
 import logging
 import textwrap
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,12 +32,27 @@ Texts = list[str] | None
 Whole = int | None
 
 
+class Shown(StrEnum):
+    estimates = "estimates"
+    totals = "totals"
+    validation = "validation"
+    rmse = "rmse"
+    diagnostics = "diagnostics"
+
+
+NEEDS = {
+    Shown.estimates: "--hidden",
+    Shown.totals: "--hidden, and --by with each area's own sizes",
+    Shown.diagnostics: "--hidden, and gibbs or one of Maltiel's models",
+}
+
+
 def _takes(metavar: str, meaning: str) -> Any:
     return typer.Option(metavar=metavar, help=meaning, show_default=False)
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="The survey: a row for each respondent.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A row for each respondent.")],
     known: Annotated[Path, _takes("FILE", "A known group's column name and its size in each row.")],
     more_hidden: Annotated[Texts, typer.Argument(hidden=True, metavar="")] = None,
     population_size: Annotated[
@@ -55,7 +71,7 @@ def command(
     interval: Annotated[
         Texts, _takes("NAME", "wald, bootstrap, calibrated, hdi, equal_tailed or none. Repeatable.")
     ] = None,
-    level: Annotated[float, _takes("P", "Of the intervals. Default: 0.95.")] = 0.95,
+    confidence: Annotated[float, _takes("P", "The level of the intervals. Default: 0.95.")] = 0.95,
     self_validate: Annotated[
         bool, typer.Option("--self-validate", help="Estimate each known group from the others.")
     ] = False,
@@ -97,10 +113,9 @@ def command(
     chains: Annotated[Whole, _takes("N", "Markov chains.")] = None,
     draws: Annotated[Whole, _takes("N", "Draws that each chain keeps.")] = None,
     warmup: Annotated[Whole, _takes("N", "Draws that each chain discards first.")] = None,
-    export_degrees: Annotated[
-        Path | None, _takes("FILE", "Write each respondent's degree.")
-    ] = None,
+    write_degrees: Annotated[Path | None, _takes("FILE", "Write each respondent's degree.")] = None,
     id: Annotated[Text, _takes("COL", "Respondents' ids, to put beside their degrees.")] = None,
+    table: Annotated[Shown | None, typer.Option(help="Print this table alone.")] = None,
     report: ReportOption = None,
     missing: MissingOption = None,
     encoding: EncodingOption = None,
@@ -120,9 +135,9 @@ def command(
         raise InputError(f"'{more_hidden[0]}' follows no option. Did you mean --hidden before it?")
     inputs = [file, known, population_size, strata_sizes, denominator]
     report = report and check_destination(report, inputs)
-    export_degrees = export_degrees and check_destination(export_degrees, inputs)
-    if report and export_degrees and report.resolve() == export_degrees.resolve():
-        raise InputError(f"--report and --export-degrees are both {report}. Rename one.")
+    write_degrees = write_degrees and check_destination(write_degrees, inputs)
+    if report and write_degrees and report.resolve() == write_degrees.resolve():
+        raise InputError(f"--report and --write-degrees are both {report}. Rename one.")
     result = analyse_nsum(
         file,
         known,
@@ -130,8 +145,8 @@ def command(
         [*(hidden or ()), *(more_hidden or ())],
         estimators=estimator or "mle",
         intervals=interval or None,
-        level=level,
-        self_validate=self_validate,
+        confidence=confidence,
+        self_validate=self_validate or table in (Shown.validation, Shown.rmse),
         weight=weight,
         cluster=cluster,
         design_strata=design_strata,
@@ -166,14 +181,14 @@ def command(
         threads=threads,
         device=device,
     )
-    _show(result, form)
-    if export_degrees:
-        write_table(result.degrees, export_degrees)
-        log.info("Degrees are in %s.", export_degrees)
+    if write_degrees:
+        write_table(result.degrees, write_degrees)
+        log.info("Degrees are in %s.", write_degrees)
     if report:
         from gpusample.report.api import write_report
 
         log.info("The report is in %s.", write_report(result, report))
+    _show(result, table, form)
 
 
 def _number(flag: str, text: str) -> float:
@@ -195,45 +210,48 @@ def _by_group(flag: str, entries: Texts) -> dict[str, float]:
 
 
 def _readable(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Whole people, and no more than a terminal's width needs."""
-    people = ("size", "se", "lower", "upper", "known_size")
-    return [
-        {
-            name: round(value) if name in people and value is not None else value
-            for name, value in row.items()
-            if name != "n" and not (name == "prevalence" and {"rate", "known_size"} & row.keys())
-        }
-        for row in rows
-    ]
+    """Whole people, small figures to three digits, and no more columns than a terminal holds."""
+
+    def shown(name: str, value: Any) -> Any:
+        if value is not None and name in ("size", "se", "lower", "upper", "known_size", "ess"):
+            return round(value)
+        if value is not None and name in ("rmse", "mean", "sd", "mcse"):
+            return f"{value:#.3g}"
+        return value
+
+    crowded = rows and {"rate", "known_size"} & rows[0].keys()
+    left_out = ("n", "prevalence") if crowded else ("n",)
+    return [{k: shown(k, v) for k, v in row.items() if k not in left_out} for row in rows]
 
 
-def _show(result: "NsumAnalysis", form: Format) -> None:
-    main = result.estimates if result.validation is None else result.validation
-    assert main is not None
-    rows = main.to_pylist()
+def _rows(table: Any) -> list[dict[str, Any]]:
+    return [] if table is None else table.to_pylist()
+
+
+def _show(result: "NsumAnalysis", alone: Shown | None, form: Format) -> None:
+    validated = result.validation is not None
+    main = alone or (Shown.validation if validated else Shown.estimates)
+    if not (rows := _rows(getattr(result, main))):
+        raise InputError(f"The {main} table needs {NEEDS[main]}.")
     emit(rows, form, _readable(rows))
-    errors = [] if result.rmse is None else result.rmse.to_pylist()
-    errors = [row for row in errors if row.get("area") is None]
+    if alone:
+        return
+    errors = [row for row in _rows(result.rmse) if row.get("area") is None]
     if form is Format.table:
-        beside = {
-            "Hidden groups": None if result.validation is None else result.estimates,
-            "All areas together": result.totals,
+        further = {
+            "Error of the known groups' shares": errors,
+            "Hidden groups": _rows(result.estimates) if validated else [],
+            "All areas together": _rows(result.totals),
+            "Markov chains": _worst_chains(_rows(result.diagnostics)),
         }
-        further = {"Error of the known groups' shares": errors}
-        further |= {title: _readable(t.to_pylist()) for title, t in beside.items() if t is not None}
-        if result.diagnostics is not None:
-            further["Markov chains"] = _worst_chains(result.diagnostics.to_pylist())
         for title, table in further.items():
             if table:
                 print()
-                print_table(table, title)
+                print_table(_readable(table), title)
     else:
-        for row in errors:
-            log.info(
-                "%s: RMSE %.3g; the %s interval holds %d of %d known sizes.",
-                *(row["estimator"], row["rmse"] or 0, row["interval"]),
-                *(row["covered"], row["groups"]),
-            )
+        for row in _readable(errors):
+            told = "{estimator}: RMSE {rmse}; {covered} of {groups} {interval} intervals cover."
+            log.info("%s", told.format_map(row))
     if result.explanation:
         log.info("\n%s", textwrap.fill(result.explanation, 88))
 

@@ -82,7 +82,7 @@ def _estimates(result: NsumAnalysis) -> list[Block]:
     whole = "All areas together. " if result.totals is not None else ""
     return [
         Facts({f"{g} ({first})": round(sizes[g]) for g in list(sizes)[:4]}, headline=True),
-        _table(table, f"{whole}People, with {100 * work.method.level:g}% intervals."),
+        _table(table, f"{whole}People, with {100 * work.method.confidence:g}% intervals."),
         Note(result.explanation) if result.explanation else None,
         Chart(
             "estimates",
@@ -119,7 +119,7 @@ def _validation(work: Workings) -> list[Block]:
     if len(work.survey.known_names) < 2:
         return []
     found = work.known or validate(
-        replace(work, method=Method(level=work.method.level, resamples=500))
+        replace(work, method=Method(confidence=work.method.confidence, resamples=500))
     )
     sizes, errors = (
         tables.validation_table(work.survey, found),

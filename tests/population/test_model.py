@@ -1,7 +1,10 @@
 """The parts of a population together."""
 
 import json
+import re
+import tomllib
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -228,3 +231,12 @@ def test_the_largest_component_of_a_file_keeps_its_ids_and_rows(cpu, tmp_path):
     )
     assert people.network.ids.to_pylist() == ["e", "d", "c"]
     assert (numbers(people, "x").tolist(), people.traits["t"].tolist()) == ([1, 3, 1], [1, 0, 1])
+
+
+def test_the_examples_in_the_manual_build_what_they_ask_for(cpu):
+    page = (Path(__file__).parents[2] / "docs" / "populations.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```toml\n(.*?)```", page, re.S)
+    assert examples
+    for example in examples:
+        for row in build_population(tomllib.loads(example), backend=cpu).realised():
+            assert row["asked"] is None or row["realised"] == pytest.approx(row["asked"], rel=0.05)

@@ -12,6 +12,12 @@ if TYPE_CHECKING:
     from gpusample.epidemic.fitting import fit_epidemic
     from gpusample.epidemic.simulation import simulate_epidemic
     from gpusample.nsum.analysis import analyse_nsum
+    from gpusample.planning.nsum_twin import fit_nsum_twin
+    from gpusample.planning.rds_twin import fit_rds_twin
+    from gpusample.planning.sample_size import plan_by_formula, plan_by_simulation
+    from gpusample.population.convert import network_from
+    from gpusample.population.describe import describe_network
+    from gpusample.population.export import export_network
     from gpusample.population.people import Population
     from gpusample.rds.analysis import analyse_rds
     from gpusample.report.api import figures, write_report
@@ -27,10 +33,17 @@ __all__ = [
     "analyse_nsum",
     "analyse_rds",
     "build_population",
+    "describe_network",
     "draw_rds_samples",
+    "export_network",
     "figures",
     "fit_epidemic",
+    "fit_nsum_twin",
+    "fit_rds_twin",
     "load_results",
+    "network_from",
+    "plan_by_formula",
+    "plan_by_simulation",
     "run",
     "simulate_epidemic",
     "write_report",
@@ -42,10 +55,17 @@ _HOMES = {
     "analyse_nsum": "nsum.analysis",
     "analyse_rds": "rds.analysis",
     "build_population": "study.inspection",
+    "describe_network": "population.describe",
     "draw_rds_samples": "study.inspection",
+    "export_network": "population.export",
     "figures": "report.api",
     "fit_epidemic": "epidemic.fitting",
+    "fit_nsum_twin": "planning.nsum_twin",
+    "fit_rds_twin": "planning.rds_twin",
     "load_results": "study.results",
+    "network_from": "population.convert",
+    "plan_by_formula": "planning.sample_size",
+    "plan_by_simulation": "planning.sample_size",
     "run": "running",
     "simulate_epidemic": "epidemic.simulation",
     "write_report": "report.api",

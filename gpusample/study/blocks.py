@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
+import pyarrow as pa
+
 from gpusample.study.file import Study
 from gpusample.study.scenario import Scenario
 
@@ -13,6 +15,24 @@ BLOCK_SURVEYS = 5_000
 # Small populations share a block, or a study of hundreds of them would be thousands of tiny files.
 BLOCK_POPULATIONS = 50
 BLOCK_PEOPLE = 100_000
+
+# A block's rows are ordered by cell (its labels), then population, then replicate.
+LABELS = ("method", "trait", "estimator", "interval")
+VALUES = {
+    **dict.fromkeys(("estimate", "se", "lower", "upper"), pa.float64()),
+    "sample_size": pa.int32(),
+    "waves": pa.int32(),
+    "died_out": pa.bool_(),
+}
+SCHEMA = pa.schema(
+    {
+        **dict.fromkeys(("scenario", *LABELS), pa.string()),
+        "population": pa.int32(),
+        "replicate": pa.int64(),
+        "truth": pa.float64(),
+        **VALUES,
+    }
+)
 
 
 @dataclass(frozen=True)

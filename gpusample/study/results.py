@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gpusample.errors import InputError
+from gpusample.population import rapids
 from gpusample.study.blocks import Block
 from gpusample.study.file import Study
 from gpusample.study.record import study_from_data
@@ -50,6 +51,10 @@ class Results:
         return pa.concat_tables(parts).sort_by(
             [("population", "ascending"), ("replicate", "ascending")]
         )
+
+    def to_cudf(self, scenario: str | None = None) -> Any:
+        """`replicates(scenario)` as a cuDF DataFrame."""
+        return rapids.frame_of_table(self.replicates(scenario))
 
 
 def load_results(folder: str | Path) -> Results:

@@ -103,7 +103,7 @@ def _simulate(held: Claim, placement: Placement, progress: Progress) -> None:
                 held.begin()  # only now, so that a study that cannot start replaces nothing
                 if _note(record, computed):
                     held.store.write_record(record)
-                held.store.write_block(computed.block, computed.rows)
+                held.store.write_block(computed.block, computed.parquet)
                 _repeat(computed.warnings, warned)
                 done += len(computed.block)
                 progress(done, total)

@@ -1,5 +1,6 @@
 """Computing blocks."""
 
+import io
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,32 +8,26 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend
 from gpusample.backends.chunks import in_chunks
 from gpusample.errors import DataWarning, InputError
 from gpusample.io.arrow import from_numpy, from_strings
+from gpusample.population import rapids
 from gpusample.population.networks import Network
 from gpusample.population.people import Population, build_population
 from gpusample.simulation import Cell, Simulation
-from gpusample.study.blocks import Block
+from gpusample.study.blocks import LABELS, VALUES, Block
 from gpusample.study.file import Study
 from gpusample.study.scenario import Scenario
-
-LABELS = ("method", "trait", "estimator", "interval")
-VALUES = {
-    **dict.fromkeys(("estimate", "se", "lower", "upper"), pa.float64()),
-    "sample_size": pa.int32(),
-    "waves": pa.int32(),
-    "died_out": pa.bool_(),
-}
 
 
 @dataclass(frozen=True)
 class Computed:
     block: Block
-    rows: pa.Table  # ordered by cell, then population, then replicate
+    parquet: bytes
     backend: str
     hardware: str
     warnings: list[Warning]  # for the runner to repeat, wherever the block was computed
@@ -68,10 +63,15 @@ class Simulator:
             where = f" (in the scenario '{block.scenario}')" if self.study.axes else ""
             raise InputError(f"{self.study.name}: {error}{where}") from error
         raised = [note.message for note in caught if isinstance(note.message, Warning)]
-        backend = self.backend
-        return Computed(
-            block, _rows(block, cells), backend.name, backend.describe(), raised, realised
-        )
+        backend, parquet = self.backend, self._encode(_rows(block, cells))
+        return Computed(block, parquet, backend.name, backend.describe(), raised, realised)
+
+    def _encode(self, rows: pa.Table) -> bytes:
+        sink = io.BytesIO()
+        if not rapids.write_table(self.backend, rows, sink):
+            repetitive = set(rows.column_names) - {"estimate", "se", "lower", "upper"}
+            pq.write_table(rows, sink, use_dictionary=sorted(repetitive))
+        return sink.getvalue()
 
     def _survey_all(
         self, block: Block

@@ -17,7 +17,7 @@ import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.io.arrow import from_numpy, to_numpy
-from gpusample.study.simulator import LABELS, VALUES
+from gpusample.study.blocks import LABELS, VALUES
 from gpusample.study.store import Store
 
 RECORD = np.dtype([("population", "i8"), *((name, "f8") for name in ("truth", *VALUES))])

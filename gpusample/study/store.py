@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from gpusample.errors import InputError
 from gpusample.io.export import write_csv
-from gpusample.study.blocks import Block
+from gpusample.study.blocks import SCHEMA, Block
 from gpusample.study.file import Study
 
 FORMAT_VERSION = 1
@@ -30,7 +30,6 @@ DERIVED = (
 # Scenario, populations, replicates and checksum. With the checksum in the name, one rename
 # publishes a block and its proof together.
 _BLOCK_NAME = re.compile(r"s(\d+)_p(\d+)-(\d+)_r(\d+)-(\d+)_([0-9a-f]{16})\.parquet")
-_MOSTLY_DISTINCT = ("estimate", "se", "lower", "upper")
 _PARTIAL = ".partial-"  # readers of Parquet folders skip names that begin with a dot
 
 
@@ -90,11 +89,7 @@ class Store:
     def is_intact(self, path: Path, block: Block) -> bool:
         return path.name == self._name(block, path.read_bytes())
 
-    def write_block(self, block: Block, rows: pa.Table) -> None:
-        buffer = pa.BufferOutputStream()
-        repetitive = [name for name in rows.column_names if name not in _MOSTLY_DISTINCT]
-        pq.write_table(rows, buffer, use_dictionary=repetitive)
-        data = buffer.getvalue().to_pybytes()
+    def write_block(self, block: Block, data: bytes) -> None:
         path = self.folder / "replicates" / self._name(block, data)
         write_atomically(path, lambda partial: partial.write_bytes(data))
 
@@ -112,7 +107,8 @@ class Store:
                 data = path.read_bytes()
                 if path.name != self._name(block, data):
                     raise InputError(f"{path} is damaged. {cure}")
-                yield block, pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+                rows = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+                yield block, rows.cast(SCHEMA)  # cuDF and PyArrow spell the types differently
 
     def write_record(self, record: dict[str, Any]) -> None:
         text = json.dumps({"format_version": FORMAT_VERSION} | record, indent=2) + "\n"

@@ -2,12 +2,12 @@
 
 import tempfile
 import threading
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import distributed
 
-import gpusample
 from gpusample.backends import get_backend, sources
 from gpusample.errors import BackendError
 from gpusample.study.blocks import Block
@@ -18,7 +18,7 @@ from gpusample.study.simulator import Computed, Simulator
 
 
 def _build() -> str:
-    return f"{gpusample.__version__} ({sources.digest()[:8]})"
+    return f"{metadata.version('gpusample')} ({sources.digest()[:8]})"
 
 
 class StudyPlugin(distributed.WorkerPlugin):

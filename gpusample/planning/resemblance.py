@@ -101,7 +101,8 @@ def compare(real: Features, twin: list[Features]) -> list[dict[str, Any]]:
 
 def misfits(rows: list[dict[str, Any]]) -> Iterator[str]:
     """What the rows of `compare` say against the twin."""
-    others, explained = {}, {}
+    others: dict[str, None] = {}
+    explained: dict[str, None] = {}
     for row in rows:
         if row["survey"] > row["upper"] and row["statistic"] in _EXCESS:
             explained[_EXCESS[row["statistic"]]] = None

@@ -241,7 +241,8 @@ def _sizes(trial: Trial, design: dict[str, int], max_size: int) -> range:
 def _result(trial: Trial, designs: list[dict[str, int]], found: list[Search]) -> Plan:
     question, target = trial.question, trial.target
     rule = target.textbook_size(trial.prevalence, USUAL_DESIGN_EFFECT)
-    rows, curve, answers, cautions = [], [], [], []
+    rows, curve, answers = [], [], []
+    cautions: list[str] = []
     for design, each in zip(designs, found, strict=True):
         labels = {key: design.get(key) for key in ("seeds", "coupons")}
         rows.append(

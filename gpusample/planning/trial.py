@@ -166,7 +166,7 @@ class Trial:
             sample_size=size,
             replicates=len(rows),
             achieved=achieved,
-            achieved_mcse=float(np.fmax(*errors)),
+            achieved_mcse=float(np.fmax.reduce(errors)),
             false_alarms=false_alarms,
             failed=summary["failed"] / len(rows),
             **{

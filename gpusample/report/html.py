@@ -4,12 +4,12 @@ import base64
 import io
 import warnings
 from dataclasses import dataclass
+from importlib import metadata
 from numbers import Real
 
 import jinja2
 import matplotlib
 
-import gpusample
 from gpusample.report.page import Chart, Page, Table, is_missing, shown
 from gpusample.report.style import PlainFigure
 
@@ -39,7 +39,7 @@ def render(page: Page) -> str:
     return environment.get_template("page.html").render(
         page=page,
         sections=[section for section in page.sections if any(section.blocks)],
-        version=gpusample.__version__,
+        version=metadata.version("gpusample"),
     )
 
 

@@ -125,7 +125,7 @@ class Digest:
         design = self.results.study.scenarios[cell.scenario].designs[cell.row["method"]]
         return getattr(design, "level", 0.95)
 
-    def labels(self, cell: Cell) -> dict[str, str]:
+    def labels(self, cell: Cell) -> dict[str, Any]:
         """The first columns of a table row."""
         several = len(self.results.study.scenarios) > 1
         return ({"Scenario": self.short[cell.scenario]} if several else {}) | {"Trait": cell.trait}

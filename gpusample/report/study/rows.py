@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -54,6 +55,6 @@ class RowLayout:
         return figure, made
 
 
-def key_marker(colour: str, marker: str, line: str = "") -> Line2D:
+def key_marker(colour: str, marker: str, line: Any = "") -> Line2D:
     """A sample for a legend."""
     return Line2D([], [], color=colour, marker=marker, markersize=5, linestyle=line)

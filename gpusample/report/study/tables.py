@@ -32,7 +32,7 @@ def _with_error(digest: Digest, cell: Cell, measure: str, sign: str = "") -> str
 
 
 def accuracy(digest: Digest, verdicts: dict[tuple[str, str], Verdict]) -> Block:
-    rows = [
+    rows: list[dict[str, Any]] = [
         digest.labels(cell)
         | {
             "Estimator": cell.estimator,
@@ -59,7 +59,7 @@ def accuracy(digest: Digest, verdicts: dict[tuple[str, str], Verdict]) -> Block:
 
 
 def rank_sums(digest: Digest) -> Block:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for cell in digest.estimates:
         test = cell.against_first
         rows.append(

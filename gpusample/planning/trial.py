@@ -115,7 +115,7 @@ class Trial:
             intervals=[] if asked.interval == NO_INTERVAL else [asked.interval],
         )
         if asked.method == "nsum":
-            settings["level"] = 0.95
+            settings["confidence"] = 0.95
         scenario = varied(self.scenario, asked.method, settings)
         each = max(2, math.ceil(replicates / scenario.populations))
         by_population = [list(self._survey(scenario, i, each)) for i in range(scenario.populations)]

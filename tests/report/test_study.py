@@ -129,7 +129,12 @@ def scale_up(cpu):
     study = small_study(
         replicates=400,
         traits={"hiv": TRAITS["hiv"], **known},
-        nsum={"sample_size": 80, "hidden": ["hiv"], "estimators": ["direct", "mle"], "level": 0.9},
+        nsum={
+            "sample_size": 80,
+            "hidden": ["hiv"],
+            "estimators": ["direct", "mle"],
+            "confidence": 0.9,
+        },
         sweep={"traits.hiv.prevalence": [0.1, 0.2]},
         compare={"axis": "traits.hiv.prevalence"},
     )

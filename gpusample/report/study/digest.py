@@ -123,7 +123,7 @@ class Digest:
     def level(self, cell: Cell) -> float:
         """The coverage that the cell's interval claims."""
         design = self.results.study.scenarios[cell.scenario].designs[cell.row["method"]]
-        return getattr(design, "level", 0.95)
+        return getattr(design, "confidence", 0.95)
 
     def labels(self, cell: Cell) -> dict[str, Any]:
         """The first columns of a table row."""

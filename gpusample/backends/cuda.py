@@ -1,6 +1,7 @@
 """The `cuda` backend: the kernels compiled by NVRTC and launched through CuPy."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from gpusample.arrays import Array, HostArray
 from gpusample.backends import sources
 from gpusample.backends.base import Backend
+from gpusample.backends.cpu import usable_cores
 from gpusample.backends.device import OUT_OF_MEMORY, open_device
 from gpusample.backends.grid import BLOCK, plan_grid
 from gpusample.backends.parity import cases_of, mismatches
@@ -61,6 +63,13 @@ class CudaBackend(Backend):
 
     def chunk_bytes(self) -> int:
         return self.free_memory() // 2
+
+    def compile_all(self) -> None:
+        """Compile the modules side by side, where they would otherwise wait for their first use."""
+        one_of_each = {kernel.module: kernel for kernel in kernels().values()}
+        with ThreadPoolExecutor(usable_cores()) as pool:
+            for kernel in one_of_each.values():
+                pool.submit(self._function, kernel)  # an error comes again when it is launched
 
     def _address(self, array: Array) -> int:
         return int(array.data.ptr)

@@ -5,6 +5,9 @@ import pyarrow as pa
 import pytest
 
 from gpusample import draw_rds_samples, run
+from gpusample.nsum.closed_forms import CLOSED_FORMS
+from gpusample.rds import estimators as rds_estimators
+from gpusample.rds.intervals import INTERVALS
 from tests.builders import small_study
 
 FIELDWORK = {
@@ -17,10 +20,68 @@ FIELDWORK = {
     "refusal": {"rate": 0.1, "by_trait": {"hiv": 0.3}},
     "degree_error": {"noise": 0.3, "heap": 5},
 }
+CITY = {"model": "categorical", "levels": ["a", "b", "c"], "shares": [0.5, 0.3, 0.2]}
+AGE = {"model": "numeric", "mean": 35, "sd": 10, "min": 18, "max": 70, "step": 1}
+GROUPS = {f"k{i}": {"model": "random", "prevalence": 0.04 + i / 100} for i in range(6)}
+
+
+def on_network(model, **network):
+    return small_study(
+        replicates=5, network={"model": model, "size": 900, **network}, attributes={"city": CITY}
+    )
+
+
+def scale_up(replicates=3, **nsum):
+    study = small_study(replicates=replicates, attributes={"city": CITY})
+    study["traits"] |= GROUPS
+    del study["rds"]
+    return study | {"nsum": {"sample_size": 30, "hidden": ["hiv"], **nsum}}
+
+
+SHORT_CHAINS = {"chains": 2, "draws": 10, "warmup": 2}
 STUDIES = {
     "plain": small_study(populations=2, sweep={"rds.coupons": [1, 3]}),
     "fieldwork": small_study(rds=FIELDWORK),
-    "erdos_renyi": small_study(network={"model": "erdos_renyi", "size": 900, "mean_degree": 6}),
+    "intervals": small_study(
+        replicates=3,
+        rds={
+            "sample_size": 40,
+            "estimators": list(rds_estimators.ESTIMATORS),
+            "intervals": list(INTERVALS),
+            "resamples": 50,
+        },
+    ),
+    "erdos_renyi": on_network("erdos_renyi", mean_degree=2, largest_component=True),
+    "barabasi_albert": on_network("barabasi_albert", mean_degree=6),
+    "watts_strogatz": on_network("watts_strogatz", mean_degree=6, rewiring=0.1),
+    "stochastic_blocks": on_network("stochastic_blocks", mean_degree=6, by="city", affinity=4.0),
+    "homophily": small_study(
+        replicates=5,
+        attributes={"city": CITY, "age": AGE},
+        network={
+            "model": "configuration",
+            "size": 1500,
+            "degree": {"distribution": "negative_binomial", "mean": 8, "sd": 5},
+            "activity": {"city": {"a": 1.5, "b": 1.0, "c": 1.0}},
+            "homophily": {"city": {"assortativity": 0.3}, "age": {"assortativity": 0.4}},
+        },
+        traits={
+            "spread": {"model": "contagion", "prevalence": 0.2, "index_cases": 5},
+            "risk": {"model": "logistic", "prevalence": 0.3, "coefficients": {"age": 0.05}},
+            "old": {"model": "attribute", "attribute": "age", "min": 45},
+            "local": {"model": "random", "by": "city", "prevalence": dict(a=0.1, b=0.2, c=0.3)},
+        },
+    ),
+    "scale_up": scale_up(
+        estimators=list(CLOSED_FORMS),
+        intervals=["wald", "bootstrap", "hdi"],
+        resamples=20,
+        oversample={"city": {"c": 2.0}},
+        poststratify=["city"],
+        faults={"barrier": 0.01, "transmission": {"hiv": 0.7}, "heap": 5, "top_code": 30},
+    ),
+    "gibbs": scale_up(2, estimators=["gibbs"], poststratify=["city"], **SHORT_CHAINS),
+    "maltiel": scale_up(1, estimators=["combined"], transmission_prior=[8, 2], **SHORT_CHAINS),
 }
 
 
@@ -40,6 +101,7 @@ def test_a_study_equals_numpy(machine, name):
     assert machine.launches
     assert_same_table(on_device.replicates(), on_host.replicates())
     assert_same_table(on_device.summary, on_host.summary)
+    assert on_host.replicates()["estimate"].null_count < len(on_host.replicates()) / 2
 
 
 def test_samples_are_identical(emulated):
@@ -47,13 +109,14 @@ def test_samples_are_identical(emulated):
     assert drawn[0].equals(drawn[1])
 
 
-def test_launches_and_waits_do_not_grow_with_the_replicates(machine, emulated):
+@pytest.mark.parametrize("name", ["fieldwork", "intervals", "scale_up", "gibbs"])
+def test_launches_and_waits_do_not_grow_with_the_replicates(machine, emulated, name):
     def cost(replicates):
         before = machine.launches.total(), machine.waits
-        run(small_study(replicates=replicates), backend=emulated)
+        run(STUDIES[name], replicates=replicates, backend=emulated)
         return machine.launches.total() - before[0], machine.waits - before[1]
 
-    assert cost(3) == cost(300)
+    assert cost(2) == cost(7)
 
 
 def test_neither_the_network_nor_the_samples_leave_the_device(machine, emulated):

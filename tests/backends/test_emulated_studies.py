@@ -94,6 +94,7 @@ def assert_same_table(found, expected):
             assert found[name].equals(expected[name]), name
 
 
+@pytest.mark.filterwarnings("ignore:The chains")
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_equals_numpy(machine, name):
     on_device, on_host = (run(STUDIES[name], backend=b) for b in ("cuda", "numpy"))
@@ -109,6 +110,7 @@ def test_samples_are_identical(emulated):
     assert drawn[0].equals(drawn[1])
 
 
+@pytest.mark.filterwarnings("ignore:The chains")
 @pytest.mark.parametrize("name", ["fieldwork", "intervals", "scale_up", "gibbs"])
 def test_launches_and_waits_do_not_grow_with_the_replicates(machine, emulated, name):
     def cost(replicates):

@@ -1,0 +1,33 @@
+"""Every command that computes, through the `cuda` backend: `auto` picks it on a GPU machine."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import gpusample
+
+EXAMPLES = Path(gpusample.__file__).parent / "examples"
+RDS = "rds_survey.csv --outcome hiv"
+NSUM = "nsum_survey.csv --known nsum_known.csv --population-size 300000 --hidden drug_users"
+COMMANDS = {
+    "rds": f"rds {RDS} --outcome age --population-size 5000 --resamples 50 --interval tree",
+    "nsum": f"nsum {NSUM} --weight weight --estimator mle --interval bootstrap --resamples 20",
+    "self-validation": f"nsum {NSUM} --estimator mle --self-validate",
+    "twin": f"twin {RDS} --population-size 3000 --replicates 20 --interval wald",
+    "epidemic": "epidemic simulate --birth 0.2 --death 0.01 --transmission 0.35 --population 200 "
+    "--steps-per-year 100 --years 4 --runs 40",
+}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_command_equals_numpy(cli, machine, monkeypatch, name):
+    monkeypatch.chdir(EXAMPLES)
+    found, expected = (
+        cli(*COMMANDS[name].split(), "--format", "json", "--backend", backend)
+        for backend in ("auto", "numpy")
+    )
+    assert (found.status, expected.status) == (0, 0), found.err
+    assert machine.launches
+    near = json.loads(expected.out, parse_float=lambda text: pytest.approx(float(text), 1e-9))
+    assert json.loads(found.out) == near

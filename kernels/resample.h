@@ -45,12 +45,13 @@ class Resample {
       : sample(number / resamples), words_(key, first_replicate + u64(sample), u32(number % resamples)) {}
 
   // One word a draw, with no rejection: a chance is off by under 2^-32, which no interval can show.
-  GS_FN i32 below(i32 bound) { return i32(u64(words_.word()) * u32(bound) >> 32); }
+  GS_FN i32 below(i32 bound) { return i32(u64(word()) * u32(bound) >> 32); }
+  GS_FN u32 word() { return words_.word(); }
 
   const i64 sample;
 
  private:
-  Words<kLanes> words_;
+  Words<(kLanes < 32 ? kLanes : 32)> words_;
 };
 
 // A counting sort: pool p is member[start[p]] up to member[start[p + 1]], in the sample's order.
@@ -82,6 +83,23 @@ struct TreeResample {
   Rows<const i32> member;
   Rows<i32> times;  // [items, capacity]
 
+  // Random words are most of the cost, so a small family's draws are the digits of one word in base
+  // kRecruits. A chance is then off by under 2^-32 still, and there are at most 256 outcomes.
+  template <i32 kRecruits>
+  GS_FN static void visit(Resample& draw, i32 visits, Row<const i32> family, Row<i32> copies) {
+    i32 total[kRecruits] = {};
+    for (; visits > 0; --visits) {
+      u64 digits = draw.word();
+      u32 chosen = 0;  // a byte for each recruit
+      for (i32 k = 0; k < kRecruits; ++k) {
+        digits = u64(u32(digits)) * kRecruits;
+        chosen += 1u << 8 * (digits >> 32);
+      }
+      for (i32 k = 0; k < kRecruits; ++k) total[k] += chosen >> 8 * k & 255;
+    }
+    for (i32 k = 0; k < kRecruits; ++k) copies[family[k]] = total[k];
+  }
+
   GS_FN void operator()(i64 item) const {
     Resample draw(key, first_replicate, resamples, first + item);
     const i32 n = size[draw.sample];
@@ -93,6 +111,12 @@ struct TreeResample {
       const i32 recruits = bound[p + 1] - bound[p], visits = p ? copies[p - 1] : 1;
       if (recruits == 1) {
         copies[family[0]] = visits;
+      } else if (recruits == 2) {
+        visit<2>(draw, visits, family, copies);
+      } else if (recruits == 3) {
+        visit<3>(draw, visits, family, copies);
+      } else if (recruits == 4) {
+        visit<4>(draw, visits, family, copies);
       } else {
         for (i64 left = i64(visits) * recruits; left > 0; --left) ++copies[family[draw.below(recruits)]];
       }
@@ -101,16 +125,19 @@ struct TreeResample {
 };
 
 // Salganik (2006): a chain of n people, each drawn from those whom the last one's group recruited.
-// It starts from anyone, and starts again after a group that recruited nobody.
+// It starts from anyone, and starts again after a group that recruited nobody. As in R's RDS
+// package, that draw gives the recruitment and the group, and any member of it gives the degree.
 struct SalganikResample {
   u64 key;
   u64 first_replicate;
   i32 resamples;
   i64 first;
   const i32* size;
-  Rows<const i32> group;  // [samples, capacity]: the pool that holds the recruits of each person's group
-  Rows<const i32> start;
+  Rows<const i32> group;  // [samples, capacity]
+  Rows<const i32> start;  // pool g is those whom group g recruited
   Rows<const i32> member;
+  Rows<const i32> peer_start;  // pool g is group g itself
+  Rows<const i32> peer;
   Rows<i32> times;  // [items, capacity]
   Rows<i32> ties;
 
@@ -121,9 +148,10 @@ struct SalganikResample {
     i32 begin = 0, recruits = 0;
     for (i32 step = 0; step < n; ++step) {
       const i32 person = recruits ? member[draw.sample][begin + draw.below(recruits)] : draw.below(n);
-      ++times[item][person];
       ties[item][person] += recruits > 0;
       const i32 pool = group[draw.sample][person];
+      const Row<const i32> bound = peer_start[draw.sample].from(pool);
+      ++times[item][peer[draw.sample][bound[0] + draw.below(bound[1] - bound[0])]];
       begin = start[draw.sample][pool];
       recruits = start[draw.sample][pool + 1] - begin;
     }

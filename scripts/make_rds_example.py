@@ -1,4 +1,4 @@
-"""Write gpusample/examples/rds_survey.csv: one simulated survey of 500, as a field team keeps it."""
+"""Write gpusample/examples/rds_survey.csv: one simulated survey of 500, with its coupons."""
 
 import csv
 from pathlib import Path

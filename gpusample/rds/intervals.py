@@ -61,13 +61,14 @@ def wald(samples: Samples, estimator: str, tail: float) -> Interval:
     """The estimate ± z SE, with SE² = n / (n − 1) Σ w² (y − estimate)² and Σ w = 1.
 
     Hansen and Hurwitz (1943). It assumes independent draws with fixed weights w, which chains of
-    recruitment are not. The ends stop at the least and the greatest value of y.
+    recruitment are not.
     """
     backend, xp = samples.backend, samples.backend.xp
     share = estimate(samples, [estimator])[estimator]
     present = xp.arange(samples.capacity) < samples.size[:, None]
     chance = backend.as_rows(xp.where(present, chances(samples, estimator), 1.0))
-    sums, squares = (tally(replace(samples, degree=d), False) for d in (chance, chance * chance))
+    squared = backend.as_rows(chance * chance)
+    sums, squares = (tally(replace(samples, degree=d), False) for d in (chance, squared))
     centre = samples.statistics(share)
     variance = backend.empty_rows(len(share), centre.shape[1], np.float64)
     backend.launch(
@@ -81,16 +82,25 @@ def wald(samples: Samples, estimator: str, tail: float) -> Interval:
         squares=squares.inverse_degree,
         variance=variance,
     )
-    se, z = xp.sqrt(variance), -NormalDist().inv_cdf(tail)
+    se = xp.sqrt(variance)
+    return Interval(se, *_normal_ends(samples, centre, se, tail), xp.zeros_like(se))
+
+
+def _normal_ends(samples: Samples, centre: Array, se: Array, tail: float) -> tuple[Array, Array]:
+    """They stop at the least and the greatest value that the outcome has."""
+    xp, z = samples.backend.xp, -NormalDist().inv_cdf(tail)
     least, most = (0, 1) if samples.values is None else (samples.values[0], samples.values[-1])
-    lower, upper = xp.maximum(centre - z * se, least), xp.minimum(centre + z * se, most)
-    return Interval(se, lower, upper, xp.zeros_like(se))
+    return xp.maximum(centre - z * se, least), xp.minimum(centre + z * se, most)
 
 
 def bootstrap(
     samples: Samples, estimators: Collection[str], method: Bootstrap, plan: Resampling, tail: float
 ) -> dict[str, Interval]:
-    """Percentile intervals. People keep their chance of being sampled in every resample."""
+    """Percentile intervals. People keep their chance of being sampled in every resample.
+
+    Resamples at the equilibrium of recruitment centre on an estimate only if that is made from the
+    equilibrium too. The other estimators then get the estimate ± z SE, as in R's RDS package.
+    """
     backend, xp, levels = samples.backend, samples.backend.xp, samples.levels
     draw = method.prepare(samples, plan)
     needs = sharing_a_tally(samples, estimators)
@@ -122,10 +132,12 @@ def bootstrap(
         split = array.reshape(samples.outcomes, -1, len(samples), plan.resamples)
         return split.transpose(0, 2, 1, 3).reshape(len(samples.level), -1, plan.resamples)
 
-    return {
-        name: percentiles(xp, by_sample(found[name]), by_sample(weights[name]), tail)
-        for name in estimators
-    }
+    result = {n: percentiles(xp, by_sample(found[n]), by_sample(weights[n]), tail) for n in found}
+    off_centre = [n for n in found if method.at_equilibrium and not ESTIMATORS[n].recruitments]
+    for name, share in estimate(samples, off_centre).items():
+        lower, upper = _normal_ends(samples, samples.statistics(share), result[name].se, tail)
+        result[name] = replace(result[name], lower=lower, upper=upper)
+    return result
 
 
 def percentiles(xp: Any, draws: Array, weights: Array, tail: float) -> Interval:

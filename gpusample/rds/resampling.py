@@ -40,6 +40,7 @@ class Bootstrap:
     counts_ties: bool = True  # or else each copy of a person comes with their recruitment
     each_outcome: bool = False  # whether resamples depend on the outcome
     weighted_quantiles: bool = False
+    at_equilibrium: bool = False  # whether resamples centre on it, and not on the sample
 
     def prepare(self, samples: Samples, plan: Resampling) -> Callable[[range], Resamples]:
         backend, shared = samples.backend, self.arguments(samples) | vars(plan)
@@ -97,11 +98,15 @@ def _recruits_by_group(samples: Samples) -> dict[str, Any]:
         group = xp.where(answered, (group[:, :, None] >= cuts[:, None, :]).sum(axis=2), -1)
         groups = NUMERIC_GROUPS
     group = samples.backend.as_rows(group + 2, np.int32)
-    return dict(group=group, **_pools(samples, _of_recruiter(samples, group, 0), groups + 2))
+    recruits = _pools(samples, _of_recruiter(samples, group, 0), groups + 2)
+    peers = _pools(samples, group, groups + 2)
+    return dict(recruits, group=group, peer_start=peers["start"], peer=peers["member"])
 
 
 BOOTSTRAPS = {
-    "salganik": Bootstrap("salganik_resample", _recruits_by_group, each_outcome=True),
+    "salganik": Bootstrap(
+        "salganik_resample", _recruits_by_group, each_outcome=True, at_equilibrium=True
+    ),
     "tree": Bootstrap("tree_resample", _families, counts_ties=False, weighted_quantiles=True),
     "neighbourhood": Bootstrap("neighbourhood_resample", lambda s: dict(recruiter=s.recruiter)),
 }

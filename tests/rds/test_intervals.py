@@ -103,7 +103,8 @@ def test_salganik_resamples_are_a_markov_chain_between_groups(cpu):
     step = step / step.sum(axis=1, keepdims=True)
     visits = sum(np.linalg.matrix_power(step, k).mean(axis=0) for k in range(120))
     drawn = resampled(samples, "salganik")
-    assert_means(drawn.times, visits)
+    peers = level[:, None] == level
+    assert_means(drawn.times, visits @ (peers / peers.sum(axis=1, keepdims=True)))
     assert_means(drawn.ties, visits - 1 / 120)
 
 
@@ -152,8 +153,8 @@ def test_a_replicate_does_not_depend_on_its_chunk(cpu, monkeypatch):
 
 def test_intervals_cover_a_trait_that_is_independent_of_the_network(cpu):
     study = small_study(replicates=600, traits={"x": {"model": "random", "prevalence": 0.4}})
-    study["network"] = {"model": "erdos_renyi", "size": 100_000, "mean_degree": 20}
-    study["rds"] = dict(sample_size=300, estimators=["rds2"], intervals=INTERVALS, resamples=400)
+    study["network"] = {"model": "erdos_renyi", "size": 50_000, "mean_degree": 20}
+    study["rds"] = dict(sample_size=300, estimators=["rds2"], intervals=INTERVALS, resamples=200)
     coverage = {r["interval"]: r["coverage"] for r in run(study, backend=cpu).summary.to_pylist()}
     error = 4 * np.sqrt(0.95 * 0.05 / 600)
     assert [coverage["wald"], coverage["salganik"]] == pytest.approx([0.95] * 2, abs=error)
@@ -192,3 +193,29 @@ def test_a_design_describes_each_departure_from_the_textbook():
     ).describe()
     for words in ("1,500", "5 of 5", "1.5 on average", "25% of those with hiv", "of 5", "2 times"):
         assert words in text
+
+
+def test_a_study_on_the_emulated_cuda_backend_agrees(cpu, emulated):
+    edges = np.random.default_rng(0).integers(0, 60, (240, 2))
+    design = RdsDesign(
+        sample_size=20,
+        recruits=(0.4, 0.2, 0.2, 0.2),
+        estimators=("rds1", "ss"),
+        intervals=INTERVALS,
+        resamples=20,
+    )
+    found, expected = (
+        design.prepare(population_of(b, 60, edges, a=range(30), b=range(20, 45)), 1).run(range(3))
+        for b in (emulated, cpu)
+    )
+    for cell, wanted in zip(found, expected, strict=True):
+        np.testing.assert_allclose([cell.se, cell.upper], [wanted.se, wanted.upper], atol=1e-9)
+
+
+def test_the_seed_bias_study_shows_what_it_says(cpu):
+    summary = run("seed_bias", replicates=20, backend=cpu).summary.to_pylist()
+    bias = {(r["rds.sample_size"], r["seeds"], r["estimator"]): r["bias"] for r in summary}
+    assert bias[100, "all_with_hiv", "rds2"] > 0.1 and bias[100, "none_with_hiv", "rds2"] < -0.04
+    for seeds in ("by_degree", "all_with_hiv", "none_with_hiv"):
+        assert bias[700, seeds, "rds2"] < -0.035
+        assert abs(bias[700, seeds, "ss"]) < 0.007

@@ -55,6 +55,8 @@ def salganik_resample(rng: Generator) -> Cases:
         group, recruiter = drawn["level"] + 2, drawn["recruiter"]
         pool = np.take_along_axis(group, recruiter, axis=1) * (recruiter >= 0)
         arguments |= dict(group=group, ties=arguments["times"], **_pools(drawn["size"], pool, 6))
+        peers = _pools(drawn["size"], group, 6)
+        arguments |= dict(peer_start=peers["start"], peer=peers["member"])
         yield Case(f"{items} resamples", items, arguments)
 
 

@@ -7,6 +7,8 @@ from gpusample.backends.reference import Arguments
 from gpusample.backends.reference.philox import philox
 from gpusample.backends.reference.ranges import expand
 
+_SMALL_FAMILY = 4  # its draws are the digits of one word
+
 
 class _Resamples:
     def __init__(self, items: int, k: Arguments) -> None:
@@ -15,11 +17,14 @@ class _Resamples:
         self.size = k.size[self.sample].astype(np.int64)
         self.present = np.arange(k.times.shape[1]) < self.size[:, None]
 
-    def below(self, lane: HostArray, draw: HostArray | int, bound: HostArray) -> HostArray:
-        """Draw number `draw` of each resample in `lane`."""
+    def below(
+        self, lane: HostArray, draw: HostArray | int, bound: HostArray, digit: HostArray | int = 0
+    ) -> HostArray:
+        """A digit, in base `bound`, of word number `draw` of each resample in `lane`."""
         words = philox(self.key, self.replicate[lane], self.number[lane], draw // 4)
         word = words[draw % 4, np.arange(len(lane))]
-        return (word * bound.astype(np.uint64) >> 32).astype(np.int64)
+        rest = word.astype(np.int64) * bound**digit % 2**32
+        return rest * bound >> 32
 
     def store(self, output: HostArray, counts: HostArray) -> None:
         output[self.present] = counts[self.present]
@@ -43,10 +48,12 @@ def tree_resample(items: int, k: Arguments) -> None:
         only = np.flatnonzero(recruits == 1)
         times[only, k.member[draws.sample[only], begin[only]]] = visits[only]
         if (wanted := np.where(recruits > 1, visits * recruits, 0)).any():
-            lane, draw = expand(used, wanted)
-            place = begin[lane] + draws.below(lane, draw, recruits[lane])
+            digits = np.where(recruits <= _SMALL_FAMILY, recruits.clip(1), 1)
+            lane, draw = expand(np.zeros(items, np.int64), wanted)
+            word, digit = np.divmod(draw, digits[lane])
+            place = begin[lane] + draws.below(lane, used[lane] + word, recruits[lane], digit)
             np.add.at(times, (lane, k.member[draws.sample[lane], place]), 1)
-            used += wanted
+            used += wanted // digits
     draws.store(k.times, times)
 
 
@@ -58,11 +65,12 @@ def salganik_resample(items: int, k: Arguments) -> None:
         lane = np.flatnonzero(step < draws.size)
         sample, recruits = draws.sample[lane], (end - begin)[lane]
         chained = recruits > 0
-        person = draws.below(lane, step, np.where(chained, recruits, draws.size[lane]))
+        person = draws.below(lane, 2 * step, np.where(chained, recruits, draws.size[lane]))
         person[chained] = k.member[sample[chained], (begin[lane] + person)[chained]]
-        times[lane, person] += 1
         ties[lane, person] += chained
         pool = k.group[sample, person]
+        first, last = k.peer_start[sample, pool], k.peer_start[sample, pool + 1]
+        times[lane, k.peer[sample, first + draws.below(lane, 2 * step + 1, last - first)]] += 1
         begin[lane], end[lane] = k.start[sample, pool], k.start[sample, pool + 1]
     draws.store(k.times, times)
     draws.store(k.ties, ties)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def read_counts(table: Table, columns: Sequence[str], population: float) -> Host
         if np.isnan(values).any():
             empty[:, place] = np.isnan(values) & ~_is_declared(table, column)
     if empty.any():
-        where = [columns[place] for place in np.flatnonzero(empty.any(axis=0))]
+        where = list(compress(columns, empty.any(axis=0)))
         cells = "1 answer is" if empty.sum() == 1 else f"{empty.sum():,} answers are"
         warn(
             f"{table.name}: {cells} empty, in {some_columns(where)} "
@@ -68,7 +69,7 @@ def _warn_of_codes(table: Table, columns: Sequence[str], counts: HostArray) -> N
         round_number = counts % 5 == 0  # heaped answers say nothing of how common the others are
         found = (counts == code) & ((counts == code).sum(0) > (near & ~round_number).sum(0))
         if found.any():
-            where = [columns[place] for place in np.flatnonzero(found.any(axis=0))]
+            where = list(compress(columns, found.any(axis=0)))
             warn(
                 f"{table.name}: {code} looks like a code for no answer, in {some_columns(where)} "
                 f"({some_rows(table, np.flatnonzero(found.any(axis=1)))}), but is counted as "

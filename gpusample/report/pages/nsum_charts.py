@@ -86,9 +86,9 @@ def validation(rows: Rows, estimators: Sequence[str]) -> Figure:
         few = len(each) <= MOST_NAMED
         for interval, look in LOOKS.items():
             if few and (some := [row for row in own if row["interval"] == interval]):
-                ends = (_column(some, end).clip(limits[0]) for end in ("lower", "upper"))
+                low, high = (_column(some, end).clip(limits[0]) for end in ("lower", "upper"))
                 thinner = look | {"linewidth": look["linewidth"] * 0.6}
-                axes.vlines(_column(some, "known_size"), *ends, label=interval, **thinner)
+                axes.vlines(_column(some, "known_size"), low, high, label=interval, **thinner)
         truth, size = _column(each, "known_size"), _column(each, "size").clip(limits[0] * 1.05)
         look = dict(markersize=4.5 if len(each) < 300 else 2.5, alpha=1 if few else 0.55, mew=0)
         axes.plot(truth, size, "o", color=style.INK, rasterized=len(each) > 2000, **look)

@@ -15,13 +15,13 @@ struct AttachEdges {
   i32* ends;  // [items, 2]
 
   GS_FN void operator()(i64 begin, i64 end) const {
-    constexpr i32 kBatch = kLanes == 1 ? 1 : 8 * kLanes;
+    constexpr i32 kBatch = kLanes == 1 ? 1 : 16 * kLanes;
     const u32 founders = u32(ties) + 1;
     u32 next_newcomer = u32(begin / ties), next_slot = u32(begin % ties);
+    u32 newcomer[kBatch] = {}, slot[kBatch] = {}, edge[kBatch], pick[kBatch];
     for (i64 first = begin; first < end; first += kBatch) {
       i32* batch = ends + 2 * first;
       i32 pending = i32(smaller<i64>(kBatch, end - first));
-      u32 newcomer[kBatch], slot[kBatch], edge[kBatch], pick[kBatch];
       for (i32 i = 0; i < pending; ++i) {
         newcomer[i] = next_newcomer;
         slot[i] = next_slot;
@@ -32,10 +32,14 @@ struct AttachEdges {
       }
       while (pending > 0) {
         // Ends come in lots of `ties`: one for each founder, and a near and a far for each newcomer.
-        for (i32 i = 0; i < pending; ++i) {
-          const Block x = philox(key, newcomer[i], slot[i], 0);
-          pick[i] = one_of(founders + 2 * newcomer[i], x.a, x.b);
-          slot[i] = one_of(u32(ties), x.c, x.d);
+        for (i32 at = 0; at < pending; at += kLanes) {
+          Blocks<kLanes> x;
+          for (i32 i = 0; i < kLanes; ++i) x.set(i, newcomer[at + i], slot[at + i], 0);
+          x.encipher(key);
+          for (i32 i = 0; i < kLanes; ++i) {
+            pick[at + i] = one_of(founders + 2 * newcomer[at + i], x[i].a, x[i].b);
+            slot[at + i] = one_of(u32(ties), x[i].c, x[i].d);
+          }
         }
         i32 copies = 0;
         for (i32 i = 0; i < pending; ++i) {

@@ -5,6 +5,12 @@
 
 namespace gs {
 
+// The first block of each of the kLanes items from `first` on.
+GS_FN void fill_lanes(Blocks<kLanes>& blocks, u64 key, i64 first) {
+  for (i32 i = 0; i < kLanes; ++i) blocks.set(i, first + i, 0, 0);
+  blocks.encipher(key);
+}
+
 // The first index whose cumulative probability or count exceeds u, or the last.
 template <class T>
 GS_FN i32 invert_table(const T* cumulative, i32 length, T u) {
@@ -29,10 +35,9 @@ struct DrawFromTable {
     for (i64 first = begin; first < end; first += kLanes) {
       f64 u[kLanes];
       i32 low[kLanes] = {};
-      for (i32 i = 0; i < kLanes; ++i) {
-        const Block x = philox(key, first + i, 0, 0);
-        u[i] = to_unit(join(x.a, x.b));
-      }
+      Blocks<kLanes> x;
+      fill_lanes(x, key, first);
+      for (i32 i = 0; i < kLanes; ++i) u[i] = to_unit(join(x[i].a, x[i].b));
       for (i32 left = length; left > 1; left -= left / 2) {
         for (i32 i = 0; i < kLanes; ++i) low[i] += (cumulative[low[i] + left / 2 - 1] <= u[i]) * (left / 2);
       }

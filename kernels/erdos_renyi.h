@@ -17,10 +17,13 @@ struct RandomEdges {
   i32* ends;  // [items, 2]
 
   GS_FN void operator()(i64 begin, i64 end) const {
-    for (i64 edge = begin; edge < end; ++edge) {
-      const Block x = philox(key, edge, 0, 0);
-      ends[2 * edge] = i32(one_of(nodes, x.a, x.b));
-      ends[2 * edge + 1] = i32(one_of(nodes, x.c, x.d));
+    for (i64 first = begin; first < end; first += kLanes) {
+      Blocks<kLanes> x;
+      fill_lanes(x, key, first);
+      for (i32 i = 0, count = i32(smaller<i64>(kLanes, end - first)); i < count; ++i) {
+        ends[2 * (first + i)] = i32(one_of(nodes, x[i].a, x[i].b));
+        ends[2 * (first + i) + 1] = i32(one_of(nodes, x[i].c, x[i].d));
+      }
     }
   }
 };

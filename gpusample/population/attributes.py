@@ -16,6 +16,7 @@ from gpusample.population.columns import (
     Kind,
     check_by_level,
     in_level_order,
+    level_key,
     totals,
 )
 from gpusample.population.draws import deal, deal_by_group, draw_by_group, draw_indices
@@ -51,8 +52,8 @@ class Categorical(Part):
         check_by(self.by, shares=self.shares)
         if len(self.levels) > MOST_LEVELS:
             raise ValueError(f"there may be at most {MOST_LEVELS} levels. Group them.")
-        folded = [level.casefold() for level in self.levels]
-        if twice := [level for level in self.levels if folded.count(level.casefold()) > 1]:
+        folded = list(map(level_key, self.levels))
+        if twice := [level for level in self.levels if folded.count(level_key(level)) > 1]:
             raise ValueError(f"the level '{twice[0]}' is listed twice. Remove one.")
         for row in self.shares.values() if isinstance(self.shares, dict) else [self.shares]:
             if len(row) != len(self.levels):

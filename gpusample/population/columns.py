@@ -1,8 +1,10 @@
 """Attributes and traits as the models see them: a code for each person, and what codes mean."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -63,9 +65,15 @@ def levels_of(catalogue: Catalogue, name: str) -> tuple[str, ...] | None:
     return catalogue[name].levels
 
 
+@lru_cache(4 * MOST_LEVELS)
+def level_key(level: str) -> str:
+    """Equal for spellings that differ only in letter case, spacing or the form of a character."""
+    return " ".join(unicodedata.normalize("NFKC", level).casefold().split())
+
+
 def level_index(level: str, name: str, levels: Sequence[str]) -> int:
-    folded = [known.casefold() for known in levels]
-    if (wanted := level.strip().casefold()) not in folded:
+    folded = list(map(level_key, levels))
+    if (wanted := level_key(level)) not in folded:
         raise InputError(f"'{name}' has no level '{level}'. {suggest(level, levels)}")
     return folded.index(wanted)
 

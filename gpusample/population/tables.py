@@ -12,7 +12,7 @@ from gpusample.io.arrow import to_numpy
 from gpusample.io.limits import NETWORK
 from gpusample.io.names import quoted
 from gpusample.io.table import Table, read_table
-from gpusample.population.columns import MOST_LEVELS, Attribute
+from gpusample.population.columns import MOST_LEVELS, Attribute, level_key
 
 MISSING_LEVEL = "missing"
 
@@ -29,7 +29,7 @@ def attribute_of(table: Table, column: str, numeric: bool) -> Attribute:
     if not numeric:
         return _categories(table, column)
     numbers = table.numbers(column)
-    _refuse(table, column, numbers, np.isnan(numbers), "a number")
+    _refuse(table, column, numbers, ~(np.abs(numbers) <= 1e15), "a number within ±1e15")
     values, codes = np.unique(numbers, return_inverse=True)
     return Attribute(codes.astype(np.int32), values=values)
 
@@ -70,10 +70,10 @@ def _categories(table: Table, column: str) -> Attribute:
         spellings.append(MISSING_LEVEL)
     spelled: dict[str, str] = {}
     for spelling in spellings:
-        if (first := spelled.setdefault(spelling.casefold(), spelling)) != spelling:
+        if (first := spelled.setdefault(level_key(spelling), spelling)) != spelling:
             _warn(table, column, f"{quoted(spelling)} is taken to be {quoted(first)}.")
     order = sorted(spelled, key=_natural)
-    code = np.array([order.index(spelling.casefold()) for spelling in spellings], np.int32)
+    code = np.array([order.index(level_key(spelling)) for spelling in spellings], np.int32)
     return Attribute(code[spelling_of_row], tuple(spelled[level] for level in order))
 
 

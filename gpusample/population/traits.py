@@ -32,6 +32,8 @@ from gpusample.population.values import (
 )
 from gpusample.schema import Count, Items, Probability
 
+Coefficient = Annotated[float, Field(ge=-1e9, le=1e9)]
+
 DEGREE = "degree"  # as a predictor, where no attribute or trait has this name
 
 
@@ -101,7 +103,7 @@ class LogisticTrait(Part):
 
     model: Literal["logistic"]
     prevalence: Probability
-    coefficients: dict[str, OneOrByLevel[float]] = Field(min_length=1)
+    coefficients: dict[str, OneOrByLevel[Coefficient]] = Field(min_length=1)
     intercept: float | None = None
 
     def needs(self) -> tuple[str, ...]:

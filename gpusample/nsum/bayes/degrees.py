@@ -24,7 +24,7 @@ class Degrees:
         """
         from scipy.special import gammaincinv
 
-        shape = 4 / np.maximum(self.skewness, 0.01) ** 2
+        shape = 4 / self.skewness.clip(0.01, 1000) ** 2
 
         def quantile(probability: float) -> HostArray:
             standard = (gammaincinv(shape, probability) - shape) / np.sqrt(shape)
@@ -45,4 +45,4 @@ def from_moments(moments: HostArray, least: HostArray) -> Degrees:
     mean, square, cube = moments
     sd = np.sqrt(np.maximum(square - mean**2, 0))
     third = cube - 3 * mean * square + 2 * mean**3
-    return Degrees(mean, sd, third / np.maximum(sd**3, 1e-300), least)
+    return Degrees(mean, sd, np.divide(third, sd**3, np.zeros_like(sd), where=sd > 1e-50), least)

@@ -102,8 +102,8 @@ def numpyro_barrier(
     guess = (known.sum(axis=1) + 1) / share.sum()
     start = dict(mean=5.0, sd=0.7, above=guess, rho=np.full(counts.shape[1], 0.01))
     start["log_share"] = np.log(hidden.sum(axis=0) / guess.sum())
-    sampler = NUTS(model, init_strategy=init_to_value(values=start))
-    chain = MCMC(sampler, num_warmup=300, num_samples=draws, progress_bar=False)
+    sampler = NUTS(model, init_strategy=init_to_value(values=start), max_tree_depth=(5, 10))
+    chain = MCMC(sampler, num_warmup=200, num_samples=draws, progress_bar=False)
     chain.warmup(jax.random.key(1))
 
     # One compiled loop over NumPyro's own step, so that no tracing is timed.

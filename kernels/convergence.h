@@ -1,8 +1,7 @@
 // Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021), "Rank-normalization, folding, and
 // localization: an improved R-hat for assessing convergence of MCMC". An item is one quantity.
 #pragma once
-#include "core/apart.h"
-#include "core/layout.h"
+#include "core/chain.h"
 
 namespace gs {
 
@@ -23,7 +22,7 @@ struct Convergence {
     GS_FN f64 r_hat() const { return within > 0 ? sqrt(pooled / within) : pooled > 0 ? infinity() : 1; }
   };
 
-  GS_FN f64 autocovariance(Row<f64> x, i32 lag) const {
+  GS_CALLED f64 autocovariance(Row<f64> x, i32 lag) const {
     f64 a = 0, b = 0, c = 0, d = 0;
     for (i32 chain = 0; chain < chains; ++chain) {
       const Row<f64> early = x.from(i64(chain) * length), late = early.from(lag);
@@ -38,7 +37,7 @@ struct Convergence {
   }
 
   // Takes each chain's mean from it.
-  GS_FN Variances centre(Row<f64> x) const {
+  GS_CALLED Variances centre(Row<f64> x) const {
     f64 grand_mean = 0, between = 0;
     for (i32 chain = 0; chain < chains; ++chain) {
       const Row<f64> row = x.from(i64(chain) * length);

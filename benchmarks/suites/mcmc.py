@@ -83,7 +83,7 @@ def beside_jags(backend: Backend, n: int, draws: int) -> Row:
         return Row(work, "", NO_DATA, math.nan, at_least=100)
     data, _ = read(f"bench_n{n}.csv", "bench_known.csv")
     run = partial(gibbs, one_survey(backend, *data), 1, degree_prior=PRIOR, pool=False)
-    ours = timed(backend, partial(run, chains=chains(backend, 1000)))
+    ours = timed(backend, partial(run, chains=chains(backend, draws)))
     if not shutil.which("jags"):
         return Row(work, rate(*ours), "needs JAGS", math.nan, at_least=100)
     return compared(work, ours, "JAGS", mcmc_peers.jags(*data, PRIOR, draws), at_least=100)
@@ -98,7 +98,7 @@ def beside_numpyro(backend: Backend) -> Row:
     ours = timed(backend, partial(run, chains=chains(backend)))
     if not importlib.util.find_spec("numpyro"):
         return Row(work, rate(*ours), "needs the extra `bench`", math.nan)
-    return compared(work, ours, "NumPyro's NUTS", mcmc_peers.numpyro_barrier(*data, people, 1000))
+    return compared(work, ours, "NumPyro's NUTS", mcmc_peers.numpyro_barrier(*data, people, 400))
 
 
 def rate(share: Draws, spent: float) -> str:

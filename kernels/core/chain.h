@@ -5,12 +5,22 @@
 #include "philox.h"
 
 // Says that a loop's iterations touch no memory in common, which lets the host vectorise it.
-#if defined(__CUDACC__)
+// A device has a thread for each, and unrolling would only make NVRTC slow.
+#if defined(__CUDACC_RTC__)
+#define GS_INDEPENDENT _Pragma("unroll 1")
+#elif defined(__CUDACC__)
 #define GS_INDEPENDENT
 #elif defined(__clang__)
 #define GS_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
 #else
 #define GS_INDEPENDENT _Pragma("GCC ivdep")
+#endif
+
+// In place of GS_FN, for a function that NVRTC would be slow to copy into all its callers.
+#ifdef __CUDACC_RTC__
+#define GS_CALLED __device__ __noinline__
+#else
+#define GS_CALLED GS_FN
 #endif
 
 namespace gs {
@@ -48,7 +58,7 @@ GS_FN void team_each(i32 n, Work work) {
 }
 
 // Four running sums, since one would wait on each addition.
-GS_FN f64 sum_of(const f64* x, i32 n) {
+GS_CALLED f64 sum_of(const f64* x, i32 n) {
   f64 a = 0, b = 0, c = 0, d = 0;
   for (; n >= 4; n -= 4, x += 4) a += x[0], b += x[1], c += x[2], d += x[3];
   for (; n > 0; --n) a += *x++;

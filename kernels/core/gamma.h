@@ -41,7 +41,7 @@ GS_FN bool gamma_surely_accepts(f64 d, f64 t, f64 u) {
 }
 
 // One attempt, which is negative if it fails.
-GS_FN f64 gamma_attempt(f64 shape, f64 cut, Block words) {
+GS_CALLED f64 gamma_attempt(f64 shape, f64 cut, Block words) {
   const f64 u = word_to_unit(words.c), v = word_to_unit(words.d);
   if (shape >= 1 ? cut <= shape : cut <= 0) {
     // Gamma(a) is Gamma(a + 1) times a uniform to the power 1 / a.
@@ -82,20 +82,18 @@ GS_SCALAR f64 gamma_settle(Noise noise, i32 index, GammaLaw g, f64 normal, f64 u
   return larger(x, cut) / g.rate;
 }
 
-// A normal and a word for each of `count` draws from `first` on. Two draws share a block. The
-// count is rounded up to whole vectors, which cost less than a remainder.
-GS_FN void gamma_noise(Noise noise, i32 first, i32 count, f64* normal, u32* test) {
-  constexpr i32 kVector = kLanes < 16 ? kLanes : 16;
-  const i32 pairs = kLanes == 1 ? 1 : (count + 2 * kVector - 1) / (2 * kVector) * kVector;
+// A normal and a word for each of 2 kPairs draws from `first` on. Two draws share a block.
+template <i32 kPairs>
+GS_FN void gamma_noise(Noise noise, i32 first, f64* normal, u32* test) {
   apart([=] {
-    u32 radial[kLanes], angular[kLanes];
-    for (i32 pair = 0; pair < pairs; ++pair) {
-      const Block words = noise(first / 2 + pair);
-      radial[pair] = words.a, angular[pair] = words.b;
-      test[2 * pair] = words.c, test[2 * pair + 1] = words.d;
-    }
-    for (i32 pair = 0; pair < pairs; ++pair) {
-      const NormalPair z = normal_pair(radial[pair], angular[pair]);
+    Blocks<kPairs> blocks;
+    for (i32 pair = 0; pair < kPairs; ++pair) blocks.set(pair, noise.item, noise.part, u32(first / 2 + pair));
+    blocks.encipher(noise.key);
+    GS_INDEPENDENT
+    for (i32 pair = 0; pair < kPairs; ++pair) test[2 * pair] = blocks[pair].c, test[2 * pair + 1] = blocks[pair].d;
+    GS_INDEPENDENT
+    for (i32 pair = 0; pair < kPairs; ++pair) {
+      const NormalPair z = normal_pair(blocks[pair].a, blocks[pair].b);
       normal[2 * pair] = z.first, normal[2 * pair + 1] = z.second;
     }
   });
@@ -105,11 +103,16 @@ GS_FN void gamma_noise(Noise noise, i32 first, i32 count, f64* normal, u32* test
 // team_each, so a barrier must come before and after.
 template <class Law>
 GS_FN void team_gammas(Noise noise, i32 n, Law law, f64* out) {
+  constexpr i32 kVector = kLanes < 16 ? kLanes : 16;
   for (i32 first = 2 * kLanes * team_rank(); first < n; first += 2 * kLanes * team_size()) {
     const i32 count = smaller(2 * kLanes, n - first);
     u32 test[2 * kLanes];
     f64 normal[2 * kLanes];
-    gamma_noise(noise, first, count, normal, test);
+    if (kLanes == 1 || count > 3 * kLanes / 2) {
+      gamma_noise<kLanes>(noise, first, normal, test);
+    } else {
+      for (i32 at = 0; at < count; at += 2 * kVector) gamma_noise<kVector>(noise, first + at, normal + at, test + at);
+    }
     const bool all_stand = apart([=, &test, &normal] {
       u64 signs = 0;
       GS_INDEPENDENT

@@ -33,7 +33,7 @@ class Fit:
         surveys = f" in {failed.any(axis=1).sum()} of {len(failed)} fits" if len(failed) > 1 else ""
         warnings.warn(
             f"The chains of {estimator} have not converged for {names}{surveys}: R-hat is up to "
-            f"{self.share.r_hat[failed].max():.3f} (at most {LARGEST_R_HAT} is wanted), and the "
+            f"{self.share.r_hat[failed].max():.4f} (at most {LARGEST_R_HAT} is wanted), and the "
             f"effective sample size down to {self.share.ess[failed].min():.0f} (at least "
             f"{LEAST_ESS}). Ask for more draws and a longer warm-up.",
             DataWarning,

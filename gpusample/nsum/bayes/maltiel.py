@@ -42,7 +42,7 @@ def maltiel(
     if thinned and transmission_prior is None:
         raise InputError(f"The model '{model}' needs a Beta prior for the transmission rate.")
     backend, xp, surveys = responses.backend, responses.backend.xp, len(responses)
-    number, draws, warmup = chains.otherwise(4, 1000, 300)
+    number, draws, warmup = chains.otherwise(4, 2000, 300)
     known, hidden = responses.known.shape[1], responses.hidden_groups
     questions, longest = known + hidden, int(xp.diff(responses.offsets).max())
 

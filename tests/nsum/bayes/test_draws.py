@@ -61,7 +61,7 @@ def test_converts_to_the_layout_of_arviz(fit):
     second = tree["posterior"]["share"].sel(group="b")
     assert second.dims == ("chain", "draw")
     assert np.array_equal(second, fit.share.values[0, 1])
-    assert tree["posterior"]["dispersion"].shape == (4, 1000, 4)
+    assert tree["posterior"]["dispersion"].shape == (4, 2000, 4)
     assert tree["posterior"]["log_degree_sd"].dims == ("chain", "draw")
 
 

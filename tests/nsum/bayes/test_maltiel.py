@@ -49,7 +49,7 @@ def test_recovers_dispersion_and_degrees_despite_missing_answers(cpu):
     p = rng.beta(shares * (1 / rho - 1), (1 - shares) * (1 / rho - 1), (500, 6))
     counts = np.where(rng.random(p.shape) < 0.1, -1, rng.binomial(degree[:, None].astype(int), p))
     survey = one_survey(cpu, counts[:, :5], counts[:, 5:], SHARE)
-    fit = maltiel(survey, 1, model="barrier", degrees=True, chains=Chains(2), **SETTINGS)
+    fit = maltiel(survey, 1, model="barrier", degrees=True, chains=Chains(2, 1000), **SETTINGS)
     truths = {"share": 0.02, "dispersion": rho, "log_degree_mean": 5, "log_degree_sd": 0.6}
     for name, draws in {"share": fit.share, **fit.parameters}.items():
         assert (abs(draws.mean - truths[name]) < 3.5 * draws.sd).all(), name

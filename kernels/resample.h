@@ -15,10 +15,12 @@ class Words {
   GS_FN u32 word() {
     const u32 place = u32(used_ % (4 * kBlocks));
     if (place == 0) {
-      const u32 first = u32(used_ / 4);
+      Blocks<kBlocks> blocks;
+      for (i32 lane = 0; lane < kBlocks; ++lane) blocks.set(lane, item_, part_, u32(used_ / 4) + lane);
+      blocks.encipher(key_);
       GS_VECTORISE
       for (i32 lane = 0; lane < kBlocks; ++lane) {
-        const Block x = philox(key_, item_, part_, first + lane);
+        const Block x = blocks[lane];
         words_[4 * lane] = x.a, words_[4 * lane + 1] = x.b, words_[4 * lane + 2] = x.c, words_[4 * lane + 3] = x.d;
       }
     }

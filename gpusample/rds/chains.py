@@ -4,13 +4,15 @@ import logging
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.errors import InputError
+from gpusample.io.arrow import from_numpy
 from gpusample.io.names import quoted
-from gpusample.io.table import Table
+from gpusample.io.table import EMPTY, Table
 from gpusample.rds.columns import Columns
 from gpusample.rds.findings import Findings
 
@@ -47,21 +49,37 @@ def read_chains(table: Table, columns: Columns, findings: Findings) -> Chains:
     recruits: dict[int, list[int]] = defaultdict(list)
     for row in sorted(range(len(table)), key=lambda row: (keys[row], str(names[row]))):
         recruits[recruiter[row]].append(row)
-    order = recruits.pop(-1, [])
+    starters = recruits.pop(-1, [])
+    unused = _unused(table, columns, [row for row in starters if row not in recruits])
+    findings.warn(unused, "nothing but an id or coupons is filled in, so the row is left out.")
+    order = [row for row in starters if row not in unused]
     by, wave = [-1] * len(order), [0] * len(order)
     for place, row in enumerate(order):  # which grows as it is read
         for recruit in recruits.get(row, ()):
             order.append(recruit)
             by.append(place)
             wave.append(wave[place] + 1)
-    if len(order) < len(table):
-        raise _cycle(recruiter, min(set(range(len(table))) - set(order)), ids, findings)
+    if len(order) + len(unused) < len(table):
+        raise _cycle(recruiter, min(set(range(len(table))) - {*order, *unused}), ids, findings)
+    if len(order) > 1 and wave[-1] == 0:
+        findings.warn(order, "nobody has a recruiter. Check that the right columns are used.")
     return Chains(
-        np.array(order),
+        np.array(order, np.int64),
         np.array(by, np.int32),
         np.array(wave, np.int32),
         [ids[row] for row in order] if ids else None,
     )
+
+
+def _unused(table: Table, columns: Columns, rows: list[int]) -> set[int]:
+    """Those of `rows` that were numbered in advance, and never filled in."""
+    prepared = {columns.id, *columns.coupons}
+    for name, cells in zip(table.columns, table.cells.data.columns, strict=True):
+        if rows and name not in prepared:
+            found = cells.take(from_numpy(np.array(rows))).to_pylist()
+            blank = (cell is None or str(cell).strip() in EMPTY for cell in found)
+            rows = list(compress(rows, blank))
+    return set(rows)
 
 
 def _ids(table: Table, column: str, findings: Findings) -> list[str]:

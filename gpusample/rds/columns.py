@@ -44,9 +44,11 @@ class Columns:
     coupons: Sequence[str] = ()
 
     def __str__(self) -> str:
-        named = {role: [name] for role, name in vars(self).items() if isinstance(name, str)}
-        named |= {"coupons": list(self.coupons)} if self.coupons else {}
-        return "; ".join(f"{role} {', '.join(map(quoted, names))}" for role, names in named.items())
+        named = [f"{role} {quoted(c)}" for role, c in vars(self).items() if isinstance(c, str)]
+        if given := [quoted(column) for column in self.coupons]:
+            shown = given if len(given) <= 5 else [given[0], f"{len(given) - 2} more", given[-1]]
+            named.append(f"coupons {', '.join(shown)}")
+        return "; ".join(named)
 
 
 def find_columns(table: Table, given: Columns) -> Columns:

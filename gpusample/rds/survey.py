@@ -118,7 +118,7 @@ def read_survey(
     columns, findings = find_columns(table, given), Findings(table)
     chains = read_chains(table, columns, findings)
     reported = table.numbers(str(columns.degree))
-    repaired = _repair_degrees(table, str(columns.degree), reported, missing_degree, findings)
+    repaired = _repair_degrees(str(columns.degree), reported, chains.row, missing_degree, findings)
 
     def answers(column: str) -> Outcome:
         kind = kinds.get(column)
@@ -143,7 +143,7 @@ def read_survey(
         chains.recruiter,
         chains.wave,
         reported[chains.row],
-        repaired[chains.row],
+        repaired,
         (reported[chains.row] > 0) | (missing_degree != "drop"),
         tuple(read[name] for name in wanted),
         read[by] if by else None,
@@ -174,21 +174,23 @@ def _kinds(
 
 
 def _repair_degrees(
-    table: Table, column: str, reported: HostArray, rule: str, findings: Findings
+    column: str, reported: HostArray, rows: HostArray, rule: str, findings: Findings
 ) -> HostArray:
-    least, most = DEGREE_RANGE
+    """The degrees of these rows, with none missing."""
+    table, (least, most) = findings.table, DEGREE_RANGE
     if (wrong := np.flatnonzero((reported != 0) & ((reported < least) | (reported > most)))).size:
         value = f"{reported[wrong[0]]:.15g}"
         raise InputError(
             f"{table.place(column, wrong[0])}: nobody knows {value} people. Correct the cell, or "
             f"pass --missing={value} if it stands for no answer."
         )
+    findings.check_for_codes(column, reported)
+    reported = reported[rows]
     if not (known := reported > 0).any():
         raise InputError(
             f"{table.name}, column {quoted(column)} has no degree above 0. Name the column of "
             "network sizes with --degree."
         )
-    findings.check_for_codes(column, reported)
     filler = float(reported[known].max() if rule == "max" else np.median(reported[known]))
     cure = {
         "median": f"takes the median, {filler:g}",
@@ -196,7 +198,7 @@ def _repair_degrees(
         "drop": "counts only in recruitments",
     }[rule]
     findings.warn(
-        np.flatnonzero(~known),
+        rows[~known],
         f"the degree is missing or 0 for {(~known).sum():,} of {len(known):,}. Each {cure}; "
         "--missing-degree changes that.",
     )

@@ -87,11 +87,15 @@ def test_missing_degrees(read, rule, filled):
     ("text", "message"),
     [
         (HEADER + "1,,3,a\n\n2,7,3,b\n", "row 4: the recruiter is not in the file"),
+        (HEADER + "1,,3,a\n2,,3,b\n", "nobody has a recruiter"),
         (HEADER + "1,,3,Yes\n2,1,3,yes\n3,1,3,yes\n", "row 2: .* 'Yes' and 'yes'"),
         (HEADER + "1,,3,a\n2,1,999,b\n", "row 3: 999 in 'degree' .* --missing=999"),
         (COUPONS + "1,,A,B,3,a\n2,A,,,3,a\n3,A,,,3,b\n", "rows 3, 4: 1 coupon was redeemed more"),
         (COUPONS + "1,,A,B,3,a\n2,A,B,,3,a\n", "rows 2, 3: 1 coupon was given to more"),
-        (COUPONS + "1,,A,B,3,a\n2,Z,,,3,a\n", "row 3: 1 coupon was redeemed but given to nobody"),
+        (
+            COUPONS + "1,,A,B,3,a\n2,Z,,,3,a\n3,A,,,3,a\n",
+            "row 3: 1 coupon was redeemed but given to nobody",
+        ),
     ],
 )
 def test_repairs_are_warnings_with_row_numbers(read, text, message):
@@ -128,6 +132,12 @@ def test_repairs_are_warnings_with_row_numbers(read, text, message):
 def test_mistakes_are_named(read, text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
+
+
+def test_rows_that_were_only_numbered_are_not_seeds(read):
+    with pytest.warns(DataWarning, match="rows 4, 5: nothing but an id"):
+        survey = read(COUPONS + "1,,A,B,3,a\n2,A,C,D,3,b\n3,,E,F,,\n4,,,,,NA\n")
+    assert links(survey) == {"1": None, "2": "1"} and len(survey.findings) == 1
 
 
 def test_outcomes_are_numbers_only_when_they_have_many_values(read):

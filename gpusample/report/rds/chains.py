@@ -84,10 +84,11 @@ def waves(survey: Survey) -> Figure:
     style.title(by_wave, "Recruits by wave")
 
     degree = np.maximum(survey.reported_degree[survey.reported_degree > 0], 1)
-    classes = np.bincount(np.log2(degree).astype(int))
-    names = [f"{2**k:,}–{2 ** (k + 1) - 1:,}" if k else "1" for k in range(len(classes))]
+    power = np.log2(degree).astype(int)
+    classes, powers = np.bincount(power - power.min()), range(power.min(), power.max() + 1)
+    names = [f"{2**k:,}–{2 ** (k + 1) - 1:,}" if k else "1" for k in powers]
     by_degree.bar(np.arange(len(classes)), classes, color=style.BLUE)
-    step = -(-len(classes) // (7 if len(classes) < 9 else 4))
+    step = -(-len(classes) // (7 if power.max() < 7 else 4))
     by_degree.set_xticks(range(0, len(classes), step), names[::step])
     by_degree.set(xlabel="People known")
     style.title(by_degree, "Reported degrees")

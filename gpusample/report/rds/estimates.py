@@ -17,7 +17,7 @@ from gpusample.report.rds.chains import commonest
 
 MOST_PANELS = 12
 MOST_LINES = 30  # of a forest plot's panel
-MOST_CHAINS = 8
+MOST_CHAINS = 6
 _LEVELS_AN_OUTCOME = 3
 
 

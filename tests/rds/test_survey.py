@@ -35,7 +35,8 @@ def links(survey):
 def forests(draw):
     """Each person's recruiter, and an order for the rows."""
     n = draw(st.integers(2, 25))
-    return [draw(st.integers(-1, i - 1)) for i in range(n)], draw(st.permutations(range(n)))
+    recruiter = [-1, 0, *(draw(st.integers(-1, i - 1)) for i in range(2, n))]
+    return recruiter, draw(st.permutations(range(n)))
 
 
 @settings(max_examples=25)
@@ -86,7 +87,7 @@ def test_missing_degrees(read, rule, filled):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (HEADER + "1,,3,a\n\n2,7,3,b\n", "row 4: the recruiter is not in the file"),
+        (HEADER + "1,,3,a\n\n2,7,3,b\n3,1,3,b\n", "row 4: the recruiter is not in the file"),
         (HEADER + "1,,3,a\n2,,3,b\n", "nobody has a recruiter"),
         (HEADER + "1,,3,Yes\n2,1,3,yes\n3,1,3,yes\n", "row 2: .* 'Yes' and 'yes'"),
         (HEADER + "1,,3,a\n2,1,999,b\n", "row 3: 999 in 'degree' .* --missing=999"),
@@ -121,7 +122,7 @@ def test_repairs_are_warnings_with_row_numbers(read, text, message):
         (HEADER + "1,,3,4\n", {"numeric": "degree"}, "Pass it to --outcome"),
         (HEADER + "1,,3,4\n", {"numeric": "y", "by": "y"}, "subgroups need classes"),
         (HEADER + "1,,3,4\n", {"recruiter": "id", "coupon": "id"}, "not both"),
-        (HEADER + "".join(f"{i},,3,a{i}\n" for i in range(1, 300)), {}, "limit is 250"),
+        (HEADER + "".join(f"{i},{i - 1},3,a{i}\n" for i in range(1, 300)), {}, "limit is 250"),
         ("id,degree,y\n1,3,a\n", {}, "Name it with --recruiter"),
         ("id,recruiter,y\n1,,a\n", {}, "Name it with --degree"),
         (COUPONS + "1,,A,,3,a\n2,,A,,3,a\n3,A,,,3,a\n", {}, r"row 4.*one person \(rows 2, 3\)"),
@@ -141,7 +142,7 @@ def test_rows_that_were_only_numbered_are_not_seeds(read):
 
 
 def test_outcomes_are_numbers_only_when_they_have_many_values(read):
-    rows = "".join(f"{i},,3,{i},{i % 3 * 5}\n" for i in range(1, 13))
+    rows = "".join(f"{i},{i - 1},3,{i},{i % 3 * 5}\n" for i in range(1, 13))
     text = "id,recruiter,degree,y,code\n" + rows
     many, few = read(text, ["y", "code"]).outcomes
     assert (many.values.tolist(), few.labels) == (list(range(1, 13)), ("0", "5", "10"))

@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 HEAD_ROWS = 200
 BLANKS = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 _VALUE = re.compile(r"[-+]?[\d.,]*\d[\d.,/: -]*|NA")
+_UNIT = re.compile(r"[(\[]\D+[)\]]")
 _TOTALS = {"total", "totals", "totais", "totales", "grandtotal", "totalgeral", "totalgeneral"}
 _LONGEST_FOOTER = 20
 
@@ -78,8 +79,12 @@ def tidy(name: str, cells: Cells) -> Cells:
 
     blank = _rows_like(data, [""] * len(kept))
     repeats = _rows_like(data, [names[i] for i in kept]) if len(kept) > 1 else blank[:0]
-    footer = _footer(data, blank)
-    for rows, what in ((repeats, "repeats the header"), (footer, "is a total or a note")):
+    units, footer = _units(data), _footer(data, blank)
+    for rows, what in (
+        (units, "gives units"),
+        (repeats, "repeats the header"),
+        (footer, "is a total or a note"),
+    ):
         if len(rows):
             more = f", like {len(rows) - 1} more" if len(rows) > 1 else ""
             warnings.warn(
@@ -87,7 +92,7 @@ def tidy(name: str, cells: Cells) -> Cells:
                 DataWarning,
                 stacklevel=2,
             )
-    skipped = np.sort(np.concatenate([blank, repeats, footer]))
+    skipped = np.unique(np.concatenate([blank, units, repeats, footer]))
     keep = np.ones(len(data), bool)
     keep[skipped] = False
     count = len(data) - len(skipped)
@@ -117,6 +122,14 @@ def _rows_like(data: pa.Table, row: Sequence[str]) -> HostArray:
     return np.flatnonzero(found)
 
 
+def _units(data: pa.Table) -> HostArray:
+    """The first row, if it has only cells like (years) or [kg], and numbers stand under them."""
+    pairs = [[cell.strip(BLANKS) for cell in column[:2].to_pylist()] for column in data.columns]
+    given = [pair for pair in pairs if len(pair) == 2 and pair[0]]
+    found = given and all(_UNIT.fullmatch(top) and _VALUE.fullmatch(under) for top, under in given)
+    return np.zeros(1 if found else 0, np.int64)
+
+
 def _footer(data: pa.Table, blank: HostArray) -> HostArray:
     """The last rows, where they are a total, or lone sentences under a table of several columns."""
     if data.num_columns < 2:
@@ -129,7 +142,7 @@ def _footer(data: pa.Table, blank: HostArray) -> HostArray:
     for at in range(len(rows) - 1, 0, -1):
         lead, alone = rows[at][0], not any(rows[at][1:])
         after_gap = not any(rows[at - 1]) and " " in lead
-        sentence = lead.startswith(("#", "*")) or ": " in lead or lead.count(" ") > 4
+        sentence = lead.startswith(("#", "*", "```")) or ": " in lead or lead.count(" ") > 4
         if fold(lead) in _TOTALS or (alone and (sentence or after_gap)):
             first = at
         if not alone:

@@ -2,8 +2,7 @@
 
 import logging
 import os
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,6 +16,15 @@ from gpusample.errors import InputError, suggest
 from gpusample.io import dates, numerals
 from gpusample.io.arrow import from_numpy, from_strings, joined, to_numpy
 from gpusample.io.cells import BLANKS, HEAD_ROWS, Cells
+from gpusample.io.columns import (
+    EMPTY,
+    all_digits,
+    distinct,
+    is_numeric,
+    may_hold,
+    trimmed,
+    with_plain_integers,
+)
 from gpusample.io.formats import read_file
 from gpusample.io.frames import as_text, read_frame
 from gpusample.io.limits import SURVEY, Limits
@@ -25,22 +33,7 @@ from gpusample.io.text import existing
 
 log = logging.getLogger(__name__)
 
-# What R, pandas, Stata, SPSS, databases and spreadsheets write for a missing value.
-EMPTY = (
-    "",
-    ".",
-    "NA",
-    "N/A",
-    "n/a",
-    "NaN",
-    "nan",
-    "<NA>",
-    "NULL",
-    "null",
-    "#N/A",
-    "#N/D",
-    "#NULL!",
-)
+_FAILED_FORMULAS = ("#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!", "#VALOR!", "#¡VALOR!")
 # These could be answers, but not in a column of numbers or dates.
 _NO_VALUE = {"-", "–", "—", "na", "n/a", "n.a.", "nan", "nat", "null"}
 _DECIMAL_CURE = "Pass --decimal point or --decimal comma to say which is the decimal mark."
@@ -96,7 +89,15 @@ class Table:
 
         Declared missing codes do not apply: respondent 99 is somebody.
         """
-        return _without_zero_decimals(self._text(name))
+        text = self._text(name)
+        if may_hold(text, b"#"):
+            wrong = [error for error in _FAILED_FORMULAS if error not in self._codes(name)]
+            if failed := text.filter(pc.is_in(text, from_strings(wrong))).to_pylist():
+                raise InputError(
+                    f"{self.name}, column {quoted(self.column(name))} holds {quoted(failed[0])}, "
+                    "from a formula that failed. Correct the cell, or empty it."
+                )
+        return with_plain_integers(text)
 
     def labels(self, name: str) -> pa.Array:
         """As `ids`, but null at missing codes too. A labelled column gives its labels."""
@@ -121,7 +122,7 @@ class Table:
 
     def dates(self, name: str) -> HostArray:
         """A column as datetime64[D], NaT where missing. A longer period gives its first day."""
-        texts, index = _distinct(self.labels(name))
+        texts, index = distinct(self.labels(name))
         given = [i for i, text in enumerate(texts) if text.lower() not in _NO_VALUE]
         orders = [self.date_order] if self.date_order else dates.ORDERS[:2]
         readings = [{i: dates.parse(texts[i], order) for i in given} for order in orders]
@@ -153,7 +154,7 @@ class Table:
     def _text(self, name: str) -> pa.Array:
         column = self.cells.data[self._position(name)]
         try:
-            pieces = [_trimmed(piece) for piece in column.chunks]
+            pieces = [trimmed(piece) for piece in column.chunks]
         except pa.ArrowException as error:
             raise InputError(
                 f"{self.name}, column {quoted(name)} holds {column.type}. Give text or numbers."
@@ -163,7 +164,7 @@ class Table:
     def _stored(self, name: str) -> HostArray:
         """The cells that the format holds as numbers, and NaN for the others."""
         at = self._position(name)
-        if _is_numeric((column := self.cells.data[at]).type):
+        if is_numeric((column := self.cells.data[at]).type):
             return to_numpy(column, np.float64, np.nan)
         stored = self.cells.stored.get(at)
         return np.full(len(self), np.nan) if stored is None else stored.copy()
@@ -184,7 +185,7 @@ class Table:
             return np.zeros(len(self), bool)
         words = {code.casefold() for code in codes}
         values = [v for code in codes if (v := numerals.parse(code, ".")) is not None]
-        texts, index = _distinct(self.ids(name))
+        texts, index = distinct(self.ids(name))
         coded = [
             text.casefold() in words
             or (not numerals.is_ambiguous(text) and numerals.parse(text, ".") in values)
@@ -194,7 +195,7 @@ class Table:
 
     def _numbers(self, name: str, whole: bool) -> HostArray:
         values, coded = self._stored(name), self._is_coded(name)
-        if not _is_numeric(self.cells.data[self._position(name)].type):
+        if not is_numeric(self.cells.data[self._position(name)].type):
             rows = np.flatnonzero(np.isnan(values) & ~coded)
             values[rows] = self._parse(name, rows, whole)
         values[coded] = np.nan
@@ -204,9 +205,9 @@ class Table:
 
     def _parse(self, name: str, rows: HostArray, whole: bool) -> HostArray:
         text = self._text(name).take(from_numpy(rows))
-        if _all(pc.ascii_is_decimal(text)):
+        if all_digits(text):
             return to_numpy(text, np.float64, np.nan)
-        texts, index = _distinct(text)
+        texts, index = distinct(text)
 
         def cell(spelling: str) -> str:
             row = rows[np.argmax(index == texts.index(spelling))]
@@ -295,46 +296,3 @@ def read_table(
         _MARKS[decimal] if decimal else None,
         date_order,
     )
-
-
-def _is_numeric(kind: pa.DataType) -> bool:
-    checks = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean)
-    return any(check(kind) for check in checks)
-
-
-def _all(flags: pa.Array) -> bool:
-    return pc.all(flags, min_count=0).as_py()
-
-
-def _trimmed(piece: pa.Array) -> pa.Array:
-    if pa.types.is_dictionary(piece.type):
-        return _trimmed(piece.dictionary).take(piece.indices)
-    if pa.types.is_floating(piece.type):  # Arrow would write a long id as 1.2e+11
-        values = to_numpy(piece, np.float64, np.nan)
-        whole = (values == np.trunc(values)) & (np.abs(values) < 2.0**63)
-        integers = from_numpy(np.where(whole, values, 0).astype(np.int64)).cast(pa.string())
-        piece = pc.if_else(from_numpy(whole), integers, piece.cast(pa.string()))
-    text = piece.cast(pa.string())
-    if _all(pc.ascii_is_decimal(text)):
-        return text
-    text = pc.utf8_trim(text, BLANKS)
-    if not _all(pc.string_is_ascii(text)):  # a Mac may write é as e and an accent
-        texts, index = _distinct(text)
-        composed: Sequence[str | None] = [unicodedata.normalize("NFC", t) for t in texts]
-        text = from_strings([*composed, None]).take(from_numpy(index))
-    return pc.if_else(pc.is_in(text, from_strings(EMPTY)), pa.nulls(1, pa.string())[0], text)
-
-
-def _without_zero_decimals(text: pa.Array) -> pa.Array:
-    """Three zeros stay, since 1.000 may be a thousand."""
-    characters = np.frombuffer(text.buffers()[2] or b"", np.uint8)
-    if ord(".") not in characters and ord(",") not in characters:
-        return text
-    return pc.replace_substring_regex(text, r"^(-?\d+)[.,](00?|0{4,})$", r"\1")
-
-
-def _distinct(text: pa.Array) -> tuple[list[str], HostArray]:
-    """The different texts, and each row's position among them. A null's is one past the end."""
-    encoded = text.dictionary_encode()
-    texts = encoded.dictionary.to_pylist()
-    return texts, to_numpy(encoded.indices, np.int64, len(texts))

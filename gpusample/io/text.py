@@ -117,7 +117,13 @@ def _count(path: Path, encoding: str, limits: Limits) -> TextFile:
             limits.check_size(path.name, size)
             text = decoder.decode(piece)
             if "\0" in text:
-                raise _not_text(path.name)
+                if text.count("\0") > 1 + len(text) / 50:
+                    raise _not_text(path.name)
+                line = lines + text.count("\n", 0, text.index("\0")) + 1
+                raise InputError(
+                    f"{path.name}, line {line} holds a NUL character. If the file is text, remove "
+                    "it. If not, save the table as CSV, xlsx or Parquet."
+                )
             lines += text.count("\n") or text.count("\r")
             quotes += text.count('"') if '"' in text else 0
             limits.check_shape(path.name, lines - 1, 1)
@@ -131,7 +137,7 @@ def _legacy_encoding(name: str, piece: bytes) -> str:
         raise _not_text(name)
     words = [w for w in dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", piece)) if not w.isascii()]
     if any(len(w) > 3 and w.decode(errors="ignore").encode() == w for w in words[:1000]):
-        raise UnicodeError("UTF-8 mixed with another encoding")
+        piece.decode()  # UTF-8 with stray bytes: this raises, and says where
     for encoding, title in _WESTERN.items():
         read = [word.decode(encoding, "replace") for word in words[:1000]]
         if read and sum(map(_looks_western, read)) >= 0.9 * len(read):
@@ -142,10 +148,10 @@ def _legacy_encoding(name: str, piece: bytes) -> str:
             return encoding
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(piece[:200_000]).best()
+    guess = from_bytes(b" ".join(words[:1000])).best()
     raise InputError(
-        f"{name} is not UTF-8, and does not say what its encoding is. Name it, as in --encoding "
-        f"{guess.encoding if guess else 'cp1252'}, or save the file as CSV UTF-8."
+        f"{name} is not UTF-8, and does not say what its encoding is. Name it with --encoding "
+        f"(a guess is {guess.encoding if guess else 'cp1252'}), or save the file as CSV UTF-8."
     )
 
 

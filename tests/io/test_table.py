@@ -40,6 +40,11 @@ def test_names_match_loosely_but_an_exact_one_comes_first(read):
         table.column("ab")
 
 
+def test_an_id_is_the_same_however_its_number_is_written(read):
+    table = read("id;n\n1e+05;1\n;1\n1.200000E+01;1\n7,0;1\n１２;1\n1E5;1\n1.10;1\n007;1\n")
+    assert table.ids("id").to_pylist() == ["100000", None, "12", "7", "12", "1E5", "1.10", "007"]
+
+
 def test_missing_codes_spare_ids_and_can_be_for_one_column(read):
     table = read("id,age,n\n99,99.0,7\n7,Refused,8\n8,7,-\n", missing=[99, "refused", "N=7"])
     assert table.ids("id").to_pylist() == ["99", "7", "8"]
@@ -79,6 +84,8 @@ def test_a_mark_is_read_by_its_context(read, text, method, decimal, value):
         ("x,y\n31/02/2024,1\n", "dates", "not a date"),
         ("x,y\n1,2\n3,4,5\n6,7\n", "labels", "row 3 has 3 cells"),
         ('x,y\n1,2\n3,"4\n5,6\n', "labels", "row 3: a cell opens a quote"),
+        ("x,y\n#REF!,2\n", "labels", "a formula that failed"),
+        ("x,y\n1,2\na\0,3\n", "labels", "line 3 holds a NUL"),
         ("x,x\n1,2\n", "labels", "2 columns"),
         (" \n\n", "labels", "is empty"),
         ("<html><table></table></html>", "labels", "not a table"),
@@ -101,6 +108,7 @@ def test_options_settle_doubt(read, tmp_path):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
+        ("x,y\n(years),[kg]\n1,2\n3,4\n", "row 2 gives units"),
         ("x,y\n1,2\n3\n", "row 3 has fewer cells"),
         ("x,y\n1,2\nx,y\n3,4\n", "row 3 repeats the header"),
         ("x,y\n1,2\n3,4\nTotal,6\n\nSource: a census,\n", "row 4 is a total or a note"),

@@ -1,7 +1,7 @@
 """Write gpusample/examples/cases.csv: synthetic monthly cases in 40 towns over 12 years.
 
-The total follows the SI model's mean field, with a season that peaks in March. Town sizes follow a
-power law, and a town's share of the cases grows as its population to the power 1.25.
+The total follows the SI model's mean field, with a season that peaks in March. Town sizes follow
+Zipf's law, and a town's share of the cases grows as its population to the power 1.25.
 """
 
 from pathlib import Path
@@ -21,7 +21,7 @@ def main() -> None:
     months = np.arange(12 * YEARS)
     new = np.diff(MODEL.linear_noise(np.arange(len(months) + 1) / 12)[0])
     season = 1 + 0.3 * np.cos(2 * np.pi * (months - 2) / 12)
-    people = np.sort(np.round(8000 * (1 + rng.pareto(1.1, TOWNS)), -1))[::-1]
+    people = np.round(900_000 / np.arange(1, TOWNS + 1), -1)
     weight = people**1.25 * rng.gamma(16, 1 / 16, TOWNS)
     cases = rng.poisson(np.outer(new * season, weight / weight.sum()))
     lines = ["month,place,population,cases"] + [

@@ -54,7 +54,8 @@ class Regression:
     def strays(self) -> bool:
         """Whether residuals follow each other, as they do around a curve of the wrong shape."""
         r = self.residuals
-        return self.scale > 0.5 and bool(r[1:] @ r[:-1] > 2.5 / np.sqrt(len(r)) * (r @ r))
+        usual = 2.5 / np.sqrt(len(r)) - len(self.parameters) / len(r)  # fitting pulls it below 0
+        return self.scale > 0.5 and bool(r[1:] @ r[:-1] > usual * (r @ r))
 
     @cached_property
     def covariance(self) -> HostArray:

@@ -134,7 +134,10 @@ def reproduction(series: Series, duration: float) -> Finding:
     fit = fit_log_linear(np.column_stack([np.ones(len(age)), -age]), cases, np.log(exposure))
     latest = from_logarithm("latest", fit.parameters[0], fit.wald(0))
     estimates = [
-        replace(latest, note=latest.note or f"if infectious for {duration:g} {series.unit}s"),
+        replace(
+            latest,
+            note=latest.note or f"on the curve, if infectious for {duration:g} {series.unit}s",
+        ),
         from_slope("decay", fit.parameters[1], fit.wald(1)),
     ]
     lower = np.where(cases > 0, special.gammaincinv(np.maximum(cases, 1), 0.025), 0)

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 HEAD_ROWS = 200
 BLANKS = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 _VALUE = re.compile(r"[-+]?[\d.,]*\d[\d.,/: -]*|NA")
-_UNIT = re.compile(r"[(\[]\D+[)\]]")
+_UNIT = re.compile(r"[(\[]\D+[)\]]|[-–—]+")
 _TOTALS = {"total", "totals", "totais", "totales", "grandtotal", "totalgeral", "totalgeneral"}
 _LONGEST_FOOTER = 20
 
@@ -123,7 +123,7 @@ def _rows_like(data: pa.Table, row: Sequence[str]) -> HostArray:
 
 
 def _units(data: pa.Table) -> HostArray:
-    """The first row, if it has only cells like (years) or [kg], and numbers stand under them."""
+    """The first row, if it has only cells like (years), [kg] or a dash, and numbers stand under them."""
     pairs = [[cell.strip(BLANKS) for cell in column[:2].to_pylist()] for column in data.columns]
     given = [pair for pair in pairs if len(pair) == 2 and pair[0]]
     found = given and all(_UNIT.fullmatch(top) and _VALUE.fullmatch(under) for top, under in given)

@@ -42,9 +42,13 @@ struct SiSteps {
     for (u32 start = first_step / 2 * 2; start < end; start += kBatch) {
       f64 draw[kBatch], rest[kBatch], meeting[kBatch];
       i64 joins[kBatch];
+      Blocks<kLanes> blocks;
+      GS_VECTORISE
+      for (i32 i = 0; i < kLanes; ++i) blocks.set(i, first_run + u64(run), 0, start / 2 + u32(i));
+      blocks.encipher(key);
       GS_VECTORISE
       for (i32 i = 0; i < kLanes; ++i) {
-        const Block block = philox(key, first_run + u64(run), 0, start / 2 + u32(i));
+        const Block block = blocks[i];
         draw[2 * i] = to_unit(join(block.a, block.b));
         draw[2 * i + 1] = to_unit(join(block.c, block.d));
       }

@@ -5,7 +5,7 @@ its degrees of freedom, and s is what remains of their ratio (Breslow 1984, "Ext
 in log-linear models"). Since the noise is estimated, intervals use Student's t.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +29,7 @@ class Regression:
     counts: HostArray
     parameters: HostArray
     dispersion: float
+    rivals: Sequence[HostArray] = ()  # where searches from other starts ended
 
     @cached_property
     def fitted(self) -> HostArray:
@@ -84,10 +85,24 @@ class Regression:
         critical, scale = self.critical, self.scale
         inside, inside_root, outside, outside_root = 0.0, 0.0, np.inf, np.inf
         distance = min(critical * np.sqrt(covariance[at, at]), _LONGEST_STEP / 2)
-        for _ in range(40):
+
+        def root_of(deviance: float) -> float:
+            return np.sqrt(max(deviance - least, 0) / scale)
+
+        for _ in range(60):
             start = best_inside + drift * (distance - inside)
             best, deviance = _minimise(self.log_mean, self.counts, self.dispersion, start, held=at)
-            root = np.sqrt(max(deviance - least, 0) / scale)
+            if self.rivals and abs(root_of(deviance) - critical) < 0.02:
+                # The likelihood can have a second valley, in which this value still fits.
+                moved = np.array(self.rivals)
+                moved[:, at] = best[at]
+                other, lower = _search(self.log_mean, self.counts, self.dispersion, moved, at)[0]
+                if root_of(lower) < critical - 0.05:
+                    best_inside, drift = other, side * np.eye(len(other))[at]
+                    inside, inside_root, outside = distance, root_of(lower), np.inf
+                    distance *= 1.2
+                    continue
+            root = root_of(deviance)
             if abs(root - critical) < 0.02:
                 break
             if root > critical:
@@ -108,17 +123,16 @@ class Regression:
         return float(centre + side * distance)
 
 
-def fit_curve(log_mean: LogMean, counts: HostArray, starts: Iterable[HostArray]) -> Regression:
+def fit_curve(log_mean: LogMean, counts: HostArray, starts: Sequence[HostArray]) -> Regression:
     dispersion = 0.01
-    tried = [_minimise(log_mean, counts, dispersion, start, steps=15) for start in starts]
-    best, _ = _minimise(log_mean, counts, dispersion, min(tried, key=lambda found: found[1])[0])
+    best, *rivals = (found for found, _ in _search(log_mean, counts, dispersion, starts))
     for _ in range(20):
         before = dispersion
         dispersion = _dispersion(counts, _linearised(log_mean, best)[0], len(counts) - len(best))
         best, _ = _minimise(log_mean, counts, dispersion, best)
         if abs(dispersion - before) <= 0.01 * before:
             break
-    return Regression(log_mean, counts, best, dispersion)
+    return Regression(log_mean, counts, best, dispersion, rivals if len(best) > 3 else ())
 
 
 def fit_log_linear(
@@ -139,6 +153,19 @@ def _deviance(counts: HostArray, mean: HostArray, dispersion: float) -> float:
     size = 1 / max(dispersion, 1e-14)
     change = np.log1p(np.maximum((counts - mean) / (mean + size), 1e-15 - 1))
     return 2 * float((special.xlogy(counts, counts / mean) - (counts + size) * change).sum())
+
+
+def _search(
+    log_mean: LogMean,
+    counts: HostArray,
+    dispersion: float,
+    starts: Sequence[HostArray] | HostArray,
+    held: int | None = None,
+) -> list[tuple[HostArray, float]]:
+    """A few steps from each start, best first. The best goes on to its minimum."""
+    tried = [_minimise(log_mean, counts, dispersion, start, held, steps=15) for start in starts]
+    best, *others = sorted(tried, key=lambda found: found[1])
+    return [_minimise(log_mean, counts, dispersion, best[0], held), *others]
 
 
 def _minimise(

@@ -123,7 +123,7 @@ def _rows_like(data: pa.Table, row: Sequence[str]) -> HostArray:
 
 
 def _units(data: pa.Table) -> HostArray:
-    """The first row, if it has only cells like (years), [kg] or a dash, and numbers stand under them."""
+    """The first row, if it has only cells like (years), [kg] or a dash, each above a number."""
     pairs = [[cell.strip(BLANKS) for cell in column[:2].to_pylist()] for column in data.columns]
     given = [pair for pair in pairs if len(pair) == 2 and pair[0]]
     found = given and all(_UNIT.fullmatch(top) and _VALUE.fullmatch(under) for top, under in given)

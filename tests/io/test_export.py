@@ -18,7 +18,8 @@ TABLE = pa.table({"=label": FORMULAS + PLAIN, "value": [-0.1 - 0.2] * 10})
 def test_csv_files_and_output_hold_no_formula(tmp_path, capsys):
     write_table(TABLE, tmp_path / "t.csv")
     emit(TABLE.to_pylist(), Format.csv)
-    assert (text := capsys.readouterr().out) == (tmp_path / "t.csv").read_text()
+    text = capsys.readouterr().out
+    assert text == (tmp_path / "t.csv").read_text()
     labels, values = zip(*csv.reader(text.splitlines()), strict=True)
     assert list(labels) == [f"'{label}" for label in ["=label", *FORMULAS]] + PLAIN
     assert float(values[1]) == -0.1 - 0.2

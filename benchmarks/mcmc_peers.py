@@ -78,7 +78,7 @@ def numpyro_barrier(
     import jax.numpy as jnp
     import numpyro
     from numpyro import distributions as dist
-    from numpyro.infer import MCMC, NUTS, init_to_value
+    from numpyro.infer import NUTS, init_to_value
 
     numpyro.set_platform("cpu")
     numpyro.enable_x64()
@@ -103,18 +103,17 @@ def numpyro_barrier(
     start = dict(mean=5.0, sd=0.7, above=guess, rho=np.full(counts.shape[1], 0.01))
     start["log_share"] = np.log(hidden.sum(axis=0) / guess.sum())
     sampler = NUTS(model, init_strategy=init_to_value(values=start), max_tree_depth=(5, 10))
-    chain = MCMC(sampler, num_warmup=200, num_samples=draws, progress_bar=False)
-    chain.warmup(jax.random.key(1))
 
-    # One compiled loop over NumPyro's own step, so that no tracing is timed.
+    # NumPyro's own steps in one compiled loop, so that no tracing is timed. It runs twice: the
+    # first `draws` steps are the warm-up.
     def step(state, _):
         state = sampler.sample(state, (), {})
-        return state, state.z
+        return state, sampler.postprocess_fn((), {})(state.z)["log_share"]
 
-    state = chain.post_warmup_state
-    loop = jax.jit(lambda s: jax.lax.scan(step, s, length=draws)[1]).lower(state).compile()
+    state = jax.jit(lambda key: sampler.init(key, draws, None, (), {}))(jax.random.key(1))
+    loop = jax.jit(lambda s: jax.lax.scan(step, s, length=draws)).lower(state).compile()
+    state, _ = jax.block_until_ready(loop(state))
     before = time.process_time()
-    unconstrained = jax.block_until_ready(loop(state))
+    _, log_share = jax.block_until_ready(loop(state))
     spent = time.process_time() - before
-    log_share = jax.vmap(sampler.postprocess_fn((), {}))(unconstrained)["log_share"]
     return np.exp(np.asarray(log_share)).T[:, None], spent

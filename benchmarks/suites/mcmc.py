@@ -98,7 +98,7 @@ def beside_numpyro(backend: Backend) -> Row:
     ours = timed(backend, partial(run, chains=chains(backend)))
     if not importlib.util.find_spec("numpyro"):
         return Row(work, rate(*ours), "needs the extra `bench`", math.nan)
-    return compared(work, ours, "NumPyro's NUTS", mcmc_peers.numpyro_barrier(*data, people, 400))
+    return compared(work, ours, "NumPyro's NUTS", mcmc_peers.numpyro_barrier(*data, people, 300))
 
 
 def rate(share: Draws, spent: float) -> str:

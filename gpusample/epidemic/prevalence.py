@@ -43,6 +43,12 @@ class ScaledPrevalence(Section):
 _Law = Annotated[SiPrevalence | ScaledPrevalence, Field(discriminator="model")]
 
 
+def _has_law(trait: Any) -> bool:
+    """With `by`, a table under `prevalence` gives a value for each level instead."""
+    given = trait.get("prevalence") if isinstance(trait, Mapping) else None
+    return isinstance(given, Mapping) and "model" in given and not trait.get("by")
+
+
 def resolve_prevalences(sections: Mapping[str, Any]) -> dict[str, Any]:
     """A scenario's raw sections, with a number for each prevalence that is given as a model.
 
@@ -52,7 +58,7 @@ def resolve_prevalences(sections: Mapping[str, Any]) -> dict[str, Any]:
     given = {
         name: {"prevalence": dict(trait["prevalence"])}
         for name, trait in (traits.items() if isinstance(traits, Mapping) else ())
-        if isinstance(trait, Mapping) and isinstance(trait.get("prevalence"), Mapping)
+        if _has_law(trait)
     }
     if not given:
         return dict(sections)

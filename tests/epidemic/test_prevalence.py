@@ -1,6 +1,7 @@
 import pytest
 
 from gpusample import InputError, run
+from gpusample.epidemic.prevalence import resolve_prevalences
 from gpusample.study.file import load_study
 
 SI = dict(model="si", birth=0.201, death=0.006, transmission=0.351, population=33_001, year=10)
@@ -23,6 +24,11 @@ def prevalences(source):
 def test_years_of_the_si_model_can_be_swept():
     swept = study(SI, sweep={"traits.hiv.prevalence.year": [0, 10]})
     assert prevalences(swept) == pytest.approx([1 / 33_001, 7855 / 410_340], rel=1e-4)
+
+
+def test_a_table_by_level_is_left_alone():
+    sections = {"traits": {"hiv": {"by": "job", "prevalence": {"model": 0.1, "cook": 0.3}}}}
+    assert resolve_prevalences(sections) == sections
 
 
 def test_a_scaling_law_follows_the_size_of_the_network():

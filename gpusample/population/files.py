@@ -1,6 +1,7 @@
 """A network from a user's edge and node files."""
 
 import logging
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ import pyarrow.parquet as pq
 
 from gpusample.arrays import Array
 from gpusample.backends import Backend
-from gpusample.errors import InputError
+from gpusample.errors import DataWarning, InputError
 from gpusample.io.arrow import from_strings, joined, to_numpy
 from gpusample.io.cells import Cells
 from gpusample.io.limits import NETWORK
@@ -148,6 +149,13 @@ def _number_ends(
                 f"{edges.name}, row {edges.row_number(row)}: {quoted(stranger)} is not an id in "
                 f"{nodes.name}. Add that person there, or remove the tie."
             )
+    if pc.any(pc.is_in(from_strings(columns), ids)).as_py():
+        warnings.warn(
+            f"{edges.name}: the first row is read as the header, but it names a person. If it is "
+            "a tie, add a row above it: source,target",
+            DataWarning,
+            stacklevel=2,
+        )
     return ends, ids, columns
 
 

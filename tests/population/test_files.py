@@ -2,7 +2,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from gpusample import InputError, build_population
+from gpusample import DataWarning, InputError, build_population
 
 
 def build(folder, edges, nodes=None, **traits):
@@ -59,3 +59,8 @@ def test_spellings_of_one_id_are_one_person(tmp_path):
     people = build(tmp_path, "a;b\n7.0;ana\n 7;bo \nbo;ana\n")
     assert people.network.ids.to_pylist() == ["7", "ana", "bo"]
     assert people.graph.degree.tolist() == [2, 2, 2]
+
+
+def test_a_first_row_that_looks_like_a_tie_is_pointed_out(tmp_path):
+    with pytest.warns(DataWarning, match="add a row above it"):
+        build(tmp_path, "ana,bo\nbo,cy\n")

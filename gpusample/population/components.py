@@ -12,16 +12,22 @@ def component_labels(graph: Graph) -> Array:
     if rapids.helps_with(graph):
         return rapids.component_labels(graph, ties.to_cugraph(graph))
     from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.csgraph import breadth_first_order, connected_components
 
     backend = graph.backend
     offsets, neighbours = backend.to_host(graph.offsets), backend.to_host(graph.neighbours)
     if len(neighbours) < 2**31:  # or SciPy widens the neighbours to match
         offsets = offsets.astype(np.int32)
-    weights = np.broadcast_to(1.0, len(neighbours))
+    weights = np.ones(len(neighbours))
     matrix = csr_array((weights, neighbours, offsets), (graph.size, graph.size))
-    # Ties run both ways, so the strong components are the components, and need no transpose.
-    return backend.asarray(connected_components(matrix, connection="strong")[1])
+    # A hub is nearly always in the giant component, and a breadth-first search of that waits on
+    # memory far less than the depth-first one that labels components.
+    hub = int(np.diff(offsets).argmax())
+    labels = np.ones(graph.size, np.int32)
+    labels[breadth_first_order(matrix, hub, return_predecessors=False)] = 0
+    if len(rest := np.flatnonzero(labels)):
+        labels[rest] += connected_components(matrix[rest][:, rest], directed=False)[1]
+    return backend.asarray(labels)
 
 
 def largest_component(graph: Graph) -> tuple[Array, Graph]:

@@ -13,7 +13,6 @@ import pyarrow.compute as pc
 
 import gpusample
 from gpusample.planning.rds_twin import fit_rds_twin
-from gpusample.planning.resemblance import CHAIN_SPREAD
 
 SURVEYS, TRUE_REPLICATES = 10, 2000
 FIELDWORK = {"sample_size": 500, "seeds": 10, "coupons": 3, "estimators": ["rds2"]}
@@ -62,7 +61,7 @@ def compare(name, settings, mix, engine):
     truth = rds2(gpusample.run(settings, replicates=TRUE_REPLICATES, **engine))["design_effect"]
     size = gpusample.build_population(settings, **engine).size
     surveys = gpusample.draw_rds_samples(settings, SURVEYS, **engine)
-    ratios, flagged = [], 0
+    ratios, freed, flagged = [], [], 0
     for number in range(SURVEYS):
         survey = surveys.filter(pc.field("replicate") == number).drop_columns("node")
         try:
@@ -72,12 +71,15 @@ def compare(name, settings, mix, engine):
         except gpusample.InputError:
             continue  # the table counts the surveys that could be fitted
         ratios.append(rds2(twin.results)["design_effect"] / truth)
-        spread = next(r for r in twin.resemblance.to_pylist() if r["statistic"] == CHAIN_SPREAD)
-        flagged += spread["survey"] > spread["upper"]
+        any_seeds = twin.study | {"populations": 1, "replicates": 500}
+        del any_seeds["rds"]["seed_trait"]
+        any_seeds["rds"]["estimators"] = ["rds2"]
+        freed.append(rds2(gpusample.run(any_seeds, **engine))["design_effect"] / truth)
+        flagged += any("bottleneck" in text or "communities" in text for text in twin.cautions)
     close = sum(1 / 1.5 <= ratio <= 1.5 for ratio in ratios)
     print(
         f"| {name} | {truth:.1f} | {np.median(ratios):.2f} | {min(ratios):.2f}–{max(ratios):.2f} "
-        f"| {close} of {len(ratios)} | {flagged} |",
+        f"| {close} of {len(ratios)} | {np.median(freed):.2f} | {flagged} |",
         flush=True,
     )
 
@@ -96,8 +98,8 @@ def main():
     for country in (17, 10, 0) if arguments.lastfm else ():
         settings = from_files(*arguments.lastfm, "target", country)
         cases.append((f"LastFM, country {country}", settings, []))
-    print("| Population | True | Twin ÷ true | Range | Within × 1.5 | Warned |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print("| Population | True | Twin ÷ true | Range | Within × 1.5 | Any seeds | Warned |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     for case in cases:
         compare(*case, engine)
 

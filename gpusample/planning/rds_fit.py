@@ -120,7 +120,8 @@ def _fieldwork(survey: Observed, weight: HostArray) -> Iterator[Setting]:
     yield Setting(("rds", "seeds"), int(seeds.sum()))
     if (known := seeds & (outcome >= 0)).any():
         make_up = {"trait": survey.trait, "share": rounded(outcome[known].mean())}
-        yield Setting(("rds", "seed_trait"), make_up, "as among the real seeds")
+        comment = "As among the real seeds. Delete this to plan a survey whose seeds may differ."
+        yield Setting(("rds", "seed_trait"), make_up, comment)
     # The log likelihood ratio of choosing seeds in proportion to degree, against uniformly.
     evidence = sum(
         np.log(degree[seeds & group] / np.average(degree[group], weights=weight[group])).sum()

@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
 INTERVALS = ("tree", "salganik", "neighbourhood", "wald")
 LEAST_RECRUITMENTS, LEAST_IN_GROUP, FEW_IN_GROUP = 30, 10, 30
 MOST_LEVELS, MOST_MIXED = 8, 3
+STRONG_HOMOPHILY = 0.4
 _AFFIRMATIVE = ("1", "yes", "y", "true", "positive", "pos", "+", "sim", "si", "sí", "positivo")
 
 
@@ -102,7 +103,7 @@ def fit_survey(
         settings={n: fit_rds(observed, survey.weights("ss", n), n, seed, backend) for n in sizes},
         populations=20 if max(sizes) <= 50_000 else 5 if max(sizes) <= 500_000 else 1,
         intervals=INTERVALS,
-        cautions=list(_cautions(outcome, has)),
+        cautions=list(_cautions(survey, outcome, has)),
         real=rds_features(real, real),
         simulate=partial(_simulate, real),
     )
@@ -142,15 +143,19 @@ def _binary(survey: Survey, outcome: Outcome, level: str | None) -> HostArray:
     return np.where(outcome.level < 0, -1, outcome.level == chosen)
 
 
+def _pairs(survey: Survey, has: HostArray) -> tuple[HostArray, HostArray]:
+    """The outcomes of recruits and of their recruiters, where both are known."""
+    paired = (survey.recruiter >= 0) & (has >= 0) & (has[survey.recruiter] >= 0)
+    return has[paired], has[survey.recruiter[paired]]
+
+
 def _check_enough(survey: Survey, outcome: Outcome, has: HostArray) -> None:
-    recruited = survey.recruiter >= 0
-    own, theirs = has[recruited], has[survey.recruiter[recruited]]
-    paired, name = (own >= 0) & (theirs >= 0), quoted(outcome.name)
+    (own, theirs), name = _pairs(survey, has), quoted(outcome.name)
     needs = {
-        f"recruitments in which both answered {name}": (paired.sum(), LEAST_RECRUITMENTS),
+        f"recruitments in which both answered {name}": (len(own), LEAST_RECRUITMENTS),
         f"respondents with {name}": (((has == 1) & survey.counted).sum(), LEAST_IN_GROUP),
         f"respondents without {name}": (((has == 0) & survey.counted).sum(), LEAST_IN_GROUP),
-        "recruitments between those with and without it": ((paired & (own != theirs)).sum(), 2),
+        "recruitments between those with and without it": ((own != theirs).sum(), 2),
     }
     check_needs(survey.name, needs)
 
@@ -190,7 +195,14 @@ def _classes(survey: Survey, column: Outcome, has: HostArray) -> tuple[HostArray
     return codes, names
 
 
-def _cautions(outcome: Outcome, has: HostArray) -> Iterator[str]:
+def _cautions(survey: Survey, outcome: Outcome, has: HostArray) -> Iterator[str]:
+    own, theirs = _pairs(survey, has)
+    if own.std() and theirs.std() and (alike := np.corrcoef(own, theirs)[0, 1]) > STRONG_HOMOPHILY:
+        yield (
+            f"Recruits strongly resemble their recruiters in {quoted(outcome.name)} (correlation "
+            f"{alike:.2f}). The estimate then depends on the seeds, whose make-up the twin keeps "
+            "fixed, and often on communities that it lacks. The real SD can be twice the twin's."
+        )
     if (smaller := min((has == 0).sum(), (has == 1).sum())) < FEW_IN_GROUP:
         yield f"The smaller group has {smaller} respondents, so its degrees and mixing are rough."
     if (missing := (has < 0).mean()) > 0.02:

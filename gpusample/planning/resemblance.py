@@ -19,7 +19,7 @@ QUESTION_SPREAD = "spread of log(estimated / known size) over the known groups"
 _EXCESS = {
     CHAIN_SPREAD: "The survey's chains differ more from one another than the twin's do. That "
     "points to a bottleneck that the twin lacks, so the real error is probably larger than the "
-    "twin's. If a column such as district explains it, pass that to --mix.",
+    "twin's. If another column may explain it, pass that to --mix.",
     QUESTION_SPREAD: "The survey misses the sizes of its known groups by more than the twin does. "
     "Its questions have errors of their own, which no sample size removes and the twin lacks, so "
     "the real error is larger than the twin's. The calibrated interval allows for them.",

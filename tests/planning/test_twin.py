@@ -96,7 +96,7 @@ def test_a_bottleneck_is_noticed_and_mix_fits_it(cpu):
         fit_rds_twin(frame, "hiv", 3000, mix=mix, intervals=[], replicates=15, backend=cpu)
         for mix in (None, "east")
     )
-    assert "bottleneck" in plain.cautions[0]
+    assert any("bottleneck" in caution for caution in plain.cautions)
     assert row_of(mixed.resemblance, statistic=CHAIN_SPREAD)["resembles"]
     narrow, wide = (row_of(t.results.summary, estimator="naive")["sd"] for t in (plain, mixed))
     assert wide > 1.5 * narrow
@@ -149,6 +149,13 @@ def test_a_level_of_several_and_an_impossible_degree(frame, cpu):
     frame.loc[7, "degree"] = 5000
     with pytest.warns(DataWarning, match="more contacts than a population"):
         fitted(frame, 3000, cpu)
+
+
+def test_strong_homophily_gets_a_caution(cpu):
+    study = small_study(traits={"hiv": {"model": "random", "prevalence": 0.5}})
+    study["network"]["homophily"] = {"hiv": {"assortativity": 0.7}}
+    survey = read_survey(survey_of(study | {"rds": {"sample_size": 300}}, cpu), "hiv")
+    assert "strongly resemble" in fit_survey(survey, [3000], None, 1, cpu).cautions[0]
 
 
 def test_any_label_survives_the_study_file():

@@ -201,7 +201,8 @@ def _cautions(survey: Survey, outcome: Outcome, has: HostArray) -> Iterator[str]
         yield (
             f"Recruits strongly resemble their recruiters in {quoted(outcome.name)} (correlation "
             f"{alike:.2f}). The estimate then depends on the seeds, whose make-up the twin keeps "
-            "fixed, and often on communities that it lacks. The real SD can be twice the twin's."
+            "fixed, and often on communities that it lacks. The real SD can be twice the twin's. "
+            "To allow for other seeds, delete seed_trait from the twin and run it."
         )
     if (smaller := min((has == 0).sum(), (has == 1).sum())) < FEW_IN_GROUP:
         yield f"The smaller group has {smaller} respondents, so its degrees and mixing are rough."

@@ -77,6 +77,7 @@ def numpyro_barrier(
     import jax
     import jax.numpy as jnp
     import numpyro
+    from jax.scipy.special import gammaln
     from numpyro import distributions as dist
     from numpyro.infer import NUTS, init_to_value
 
@@ -94,10 +95,11 @@ def numpyro_barrier(
         lowest = np.log(hidden.max(axis=0).clip(1) / people)
         p = jnp.append(share, jnp.exp(numpyro.sample("log_share", dist.Uniform(lowest, 0))))
         concentration = 1 / numpyro.sample("rho", dist.Uniform(0, np.ones(len(p)))) - 1
-        law = dist.BetaBinomial(
-            p * concentration, (1 - p) * concentration, degree[:, None], validate_args=False
-        )
-        numpyro.factor("counts", law.log_prob(counts))
+        # The beta-binomial without its constants, which is cheaper than NumPyro's own.
+        a, b, n = p * concentration, (1 - p) * concentration, degree[:, None]
+        by_count = gammaln(a + counts) + gammaln(b + n - counts) - gammaln(n - counts + 1)
+        rest = gammaln(n + 1) - gammaln(a + b + n) + gammaln(a + b) - gammaln(a) - gammaln(b)
+        numpyro.factor("counts", by_count + rest)
 
     guess = (known.sum(axis=1) + 1) / share.sum()
     start = dict(mean=5.0, sd=0.7, above=guess, rho=np.full(counts.shape[1], 0.01))

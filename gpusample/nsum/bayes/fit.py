@@ -29,7 +29,7 @@ class Fit:
     def warn_unless_converged(self, estimator: str, groups: Sequence[str]) -> None:
         if not (failed := ~self.share.converged).any():
             return
-        names = ", ".join(f"'{groups[g]}'" for g in np.flatnonzero(failed.any(axis=0)))
+        names = ", ".join(f"'{groups[int(g)]}'" for g in np.flatnonzero(failed.any(axis=0)))
         surveys = f" in {failed.any(axis=1).sum()} of {len(failed)} fits" if len(failed) > 1 else ""
         warnings.warn(
             f"The chains of {estimator} have not converged for {names}{surveys}: R-hat is up to "

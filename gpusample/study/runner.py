@@ -22,7 +22,7 @@ from gpusample.study.placement import Placement
 from gpusample.study.results import Results
 from gpusample.study.resume import Claim, claim
 from gpusample.study.simulator import Computed, Simulator
-from gpusample.study.summary import compare, summarise
+from gpusample.study.summary import RESERVED_COLUMNS, compare, summarise
 
 log = logging.getLogger(__name__)
 
@@ -81,6 +81,11 @@ def run(
 
 
 def check_runnable(study: Study) -> None:
+    if taken := [axis for axis in study.axes if axis in RESERVED_COLUMNS]:
+        raise InputError(
+            f"{study.name}: the sweep's axis '{taken[0]}' has the name of a column of the results. "
+            "Rename it."
+        )
     for scenario in study.scenarios.values():
         if not scenario.designs:
             raise InputError(f"{study.name}: there is no survey to run. Add [rds] or [nsum].")

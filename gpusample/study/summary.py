@@ -11,10 +11,18 @@ import pyarrow as pa
 from gpusample.arrays import HostArray
 from gpusample.io.arrow import from_numpy, from_strings
 from gpusample.simulation import NO_INTERVAL
-from gpusample.study.measures import measure
+from gpusample.study.blocks import LABELS
+from gpusample.study.measures import MEASURES, measure
 from gpusample.study.spool import spooled
 from gpusample.study.store import Store
 from gpusample.study.streaming import Mean
+
+# An axis of the sweep is a column too. One that sweeps `replicates` shows as that column.
+_MEASURED = (*MEASURES, "mean_difference", "power")
+RESERVED_COLUMNS = frozenset(
+    {"scenario", "baseline", *LABELS, "truth", "true_difference", "pairs", "failed", "min", "max"}
+    | {name + ending for name in _MEASURED for ending in ("", "_mcse")}
+)
 
 
 def summarise(store: Store) -> pa.Table:

@@ -57,3 +57,10 @@ def test_another_studys_folder_is_never_overwritten_unasked(cpu, tmp_path):
     assert (tmp_path / "summary.csv").read_bytes() == before
     run(small_study(), tmp_path, seed=2, backend=cpu, overwrite=True)
     assert (tmp_path / "summary.csv").read_bytes() != before
+
+
+def test_an_axis_cannot_hide_a_column_of_the_summary(cpu):
+    columns = run(small_study(), backend=cpu).summary.column_names
+    for name in set(columns) - {"replicates"}:
+        with pytest.raises(InputError, match=f"axis '{name}'"):
+            run(small_study(sweep={name: {"a": {}}}), backend=cpu)

@@ -1,4 +1,4 @@
 #include "core/entry.h"
 #include "rds1.h"
 
-GS_PER_THREAD(rds1, Rds1)
+GS_PER_RANGE(rds1, Rds1)

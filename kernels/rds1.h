@@ -69,10 +69,12 @@ struct Rds1 {
   Scratch<f64> work;             // levels * levels
   Rows<f64> share;
 
-  GS_FN void operator()(i64 item) const {
+  GS_FN void operator()(i64 begin, i64 end) const {
     const Row<f64> matrix = work.mine();
-    for (i64 i = 0; i < work.length; ++i) matrix[i] = recruitments[item][i];
-    rds1_shares(count[item], inverse_degree[item], matrix, levels, share[item]);
+    for (i64 item = begin; item < end; ++item) {
+      for (i64 i = 0; i < work.length; ++i) matrix[i] = recruitments[item][i];
+      rds1_shares(count[item], inverse_degree[item], matrix, levels, share[item]);
+    }
   }
 };
 

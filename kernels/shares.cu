@@ -1,4 +1,4 @@
 #include "core/entry.h"
 #include "shares.h"
 
-GS_PER_THREAD(weighted_shares, WeightedShares)
+GS_PER_RANGE(weighted_shares, WeightedShares)

@@ -18,7 +18,9 @@ struct WeightedShares {
   Rows<const f64> total;  // [items, levels]
   Rows<f64> share;
 
-  GS_FN void operator()(i64 item) const { normalise(total[item], levels, share[item]); }
+  GS_FN void operator()(i64 begin, i64 end) const {
+    for (i64 item = begin; item < end; ++item) normalise(total[item], levels, share[item]);
+  }
 };
 
 }  // namespace gs

@@ -60,7 +60,7 @@ class Recruitment:
 
     @property
     def bytes_per_replicate(self) -> int:
-        return self.capacity * (16 + 4 * len(self.traits)) + 4 * self._shared["slots"]
+        return self.capacity * (16 + 4 * len(self.traits))
 
     def draw(self, replicates: range) -> Recruited:
         backend, count = self.backend, len(replicates)

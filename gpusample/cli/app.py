@@ -1,6 +1,7 @@
 """The `gpusample` program."""
 
 import importlib
+import io
 import logging
 import os
 import pkgutil
@@ -72,7 +73,15 @@ def _notices_on_stderr() -> Iterator[None]:
         log.setLevel(level)
 
 
+def _allow_any_label() -> None:
+    """Files and pipes get UTF-8 whatever the locale. A terminal shows what it can."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
+    _allow_any_label()
     try:
         with _notices_on_stderr():
             build_app()(arguments, prog_name="gpusample")

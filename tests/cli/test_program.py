@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 
@@ -44,3 +45,23 @@ def test_help_imports_no_heavy_library():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"numpy", "scipy", "pyarrow", "pydantic", "matplotlib"} & set(loaded.stdout.split())
+
+
+def test_labels_survive_an_ascii_locale(tmp_path):
+    (survey := tmp_path / "s.csv").write_text(
+        "id,recruiter,degree,hiv\n1,,3,não\n2,1,4,sim\n3,2,5,não\n", "utf-8"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "gpusample",
+        "rds",
+        survey,
+        "--outcome",
+        "hiv",
+        "--format",
+        "csv",
+    ]
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    shown = subprocess.run(command, capture_output=True, env=ascii_only, check=True)
+    assert "não" in shown.stdout.decode("utf-8")

@@ -11,8 +11,9 @@ import numpy as np
 from gpusample.arrays import HostArray
 from gpusample.errors import InputError
 from gpusample.io.arrow import from_numpy
+from gpusample.io.columns import EMPTY
 from gpusample.io.names import quoted
-from gpusample.io.table import EMPTY, Table
+from gpusample.io.table import Table
 from gpusample.rds.columns import Columns
 from gpusample.rds.findings import Findings
 

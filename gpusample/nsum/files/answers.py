@@ -46,7 +46,7 @@ def read_counts(table: Table, columns: Sequence[str], population: float) -> Host
         if np.isnan(values).any():
             empty[:, place] = np.isnan(values) & ~_is_declared(table, column)
     if empty.any():
-        where = list(compress(columns, empty.any(axis=0)))
+        where = list(compress(columns, empty.sum(axis=0)))
         cells = "1 answer is" if empty.sum() == 1 else f"{empty.sum():,} answers are"
         warn(
             f"{table.name}: {cells} empty, in {some_columns(where)} "

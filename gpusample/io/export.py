@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from gpusample.errors import InputError
+from gpusample.io.atomic import PARTIAL, write_whole
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -63,8 +64,8 @@ def write_table(table: "pa.Table", path: str | Path) -> None:
         raise InputError(f"Cannot write {path.name}. End its name in {', '.join(SUFFIXES)}.")
     if suffix == ".xlsx" and (len(table) >= _SHEET_ROWS or table.num_columns > _SHEET_COLUMNS):
         raise InputError(f"{path.name}: the table is too large for a sheet. Use .csv or .parquet.")
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
+
+    def write(partial: Path) -> None:
         if suffix == ".parquet":
             import pyarrow.parquet
 
@@ -74,12 +75,13 @@ def write_table(table: "pa.Table", path: str | Path) -> None:
         else:
             with partial.open("w", encoding="utf-8", newline="") as stream:
                 write_csv(stream, _rows(table), "\t" if suffix == ".tsv" else ",")
-        partial.replace(path)
+
+    try:
+        # No lock guards this path, so each process has a stand-in of its own.
+        write_whole({path: write}, f"{PARTIAL}{os.getpid()}-")
     except OSError as error:
         reason = error.strerror or error
         raise InputError(f"Cannot write {path}: {reason}. Choose another place.") from error
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def write_csv(stream: IO[str], rows: Iterable[Sequence[Any]], separator: str = ",") -> None:

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from gpusample.errors import InputError
 from gpusample.io.arrow import from_numpy, from_strings
+from gpusample.io.atomic import write_whole
 from gpusample.io.names import fold
 from gpusample.population import rapids
 from gpusample.population.files import FORMAT_KEY, FORMAT_VERSION
@@ -64,15 +65,7 @@ def check_folder(
 def write_files(folder: Path, writers: Mapping[str, Callable[[Path], object]]) -> None:
     """No file is replaced until all are written, so a full disk leaves an older export whole."""
     folder.mkdir(parents=True, exist_ok=True)
-    unfinished = {name: folder / f".partial-{name}" for name in writers}
-    try:
-        for name, write in writers.items():
-            write(unfinished[name])
-        for name, path in unfinished.items():
-            path.replace(folder / name)
-    finally:
-        for path in unfinished.values():
-            path.unlink(missing_ok=True)
+    write_whole({folder / name: write for name, write in writers.items()})
 
 
 def write_nodes(nodes: pa.Table, path: Path) -> None:

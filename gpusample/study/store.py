@@ -3,7 +3,6 @@
 import functools
 import hashlib
 import json
-import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gpusample.errors import InputError
+from gpusample.io.atomic import PARTIAL, write_whole
 from gpusample.io.export import write_csv
 from gpusample.study.blocks import SCHEMA, Block
 from gpusample.study.file import Study
@@ -30,22 +30,15 @@ DERIVED = (
 # Scenario, populations, replicates and checksum. With the checksum in the name, one rename
 # publishes a block and its proof together.
 _BLOCK_NAME = re.compile(r"s(\d+)_p(\d+)-(\d+)_r(\d+)-(\d+)_([0-9a-f]{16})\.parquet")
-_PARTIAL = ".partial-"  # readers of Parquet folders skip names that begin with a dot
 
 
 def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
     """After a kill or a full disk, `path` is either as it was or complete."""
-    partial = path.with_name(_PARTIAL + path.name)
     try:
-        write(partial)
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        partial.replace(path)
+        write_whole({path: write})
     except OSError as error:
         cure = f"{error.strerror or error}. Finished work is kept: the same command goes on"
         raise OSError(error.errno, cure, str(path)) from error
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _write_csv(table: pa.Table, path: Path) -> None:
@@ -125,7 +118,7 @@ class Store:
 
     def remove_partial_files(self) -> None:
         for folder in (self.folder, self.folder / "replicates"):
-            for path in folder.glob(f"{_PARTIAL}*"):
+            for path in folder.glob(f"{PARTIAL}*"):
                 path.unlink()
 
     def _name(self, block: Block, data: bytes) -> str:

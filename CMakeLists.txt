@@ -22,7 +22,7 @@ find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 # The .cu files are the host's sources too: kernels/core/entry.h gives their macros two meanings.
-file(GLOB entry_points CONFIGURE_DEPENDS kernels/*.cu)
+file(GLOB_RECURSE entry_points CONFIGURE_DEPENDS kernels/*.cu)
 set_source_files_properties(${entry_points} PROPERTIES LANGUAGE CXX)
 
 # Python lays out a kernel's arguments from its header, so it must be able to tell when the

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks import suites
 from benchmarks.measuring import Row
 from gpusample.backends import get_backend
-from gpusample.study import provenance
+from gpusample.study.storage import provenance
 
 MARKED = re.compile(r"(<!-- measured -->\n).*(<!-- /measured -->)", re.S)
 

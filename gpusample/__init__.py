@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 from gpusample.errors import BackendError, DataWarning, InputError
 
 if TYPE_CHECKING:
+    from gpusample.api import run
     from gpusample.epidemic.fitting import fit_epidemic
-    from gpusample.epidemic.simulation import simulate_epidemic
+    from gpusample.epidemic.runs import simulate_epidemic
     from gpusample.nsum.analysis import analyse_nsum
-    from gpusample.planning.nsum_twin import fit_nsum_twin
-    from gpusample.planning.rds_twin import fit_rds_twin
-    from gpusample.planning.sample_size import plan_by_formula, plan_by_simulation
-    from gpusample.population.convert import network_from
+    from gpusample.planning.plans.sample_size import plan_by_formula, plan_by_simulation
+    from gpusample.planning.twins.nsum_twin import fit_nsum_twin
+    from gpusample.planning.twins.rds_twin import fit_rds_twin
+    from gpusample.population.building import Population
     from gpusample.population.describe import describe_network
-    from gpusample.population.export import export_network
-    from gpusample.population.people import Population
+    from gpusample.population.exchange.convert import network_from
+    from gpusample.population.exchange.export import export_network
     from gpusample.rds.analysis import analyse_rds
     from gpusample.report.api import figures, write_report
-    from gpusample.running import run
     from gpusample.study.inspection import build_population, draw_rds_samples
     from gpusample.study.results import load_results
 
@@ -51,23 +51,23 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
-    "Population": "population.people",
+    "Population": "population.building",
     "analyse_nsum": "nsum.analysis",
     "analyse_rds": "rds.analysis",
     "build_population": "study.inspection",
     "describe_network": "population.describe",
     "draw_rds_samples": "study.inspection",
-    "export_network": "population.export",
+    "export_network": "population.exchange.export",
     "figures": "report.api",
     "fit_epidemic": "epidemic.fitting",
-    "fit_nsum_twin": "planning.nsum_twin",
-    "fit_rds_twin": "planning.rds_twin",
+    "fit_nsum_twin": "planning.twins.nsum_twin",
+    "fit_rds_twin": "planning.twins.rds_twin",
     "load_results": "study.results",
-    "network_from": "population.convert",
-    "plan_by_formula": "planning.sample_size",
-    "plan_by_simulation": "planning.sample_size",
-    "run": "running",
-    "simulate_epidemic": "epidemic.simulation",
+    "network_from": "population.exchange.convert",
+    "plan_by_formula": "planning.plans.sample_size",
+    "plan_by_simulation": "planning.plans.sample_size",
+    "run": "api",
+    "simulate_epidemic": "epidemic.runs",
     "write_report": "report.api",
 }
 

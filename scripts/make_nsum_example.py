@@ -9,7 +9,7 @@ import numpy as np
 
 from gpusample import build_population
 from gpusample.nsum.design import NsumDesign
-from gpusample.nsum.interviews import Interviews
+from gpusample.nsum.sampling.interviews import Interviews
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "gpusample" / "examples"
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 import gpusample
-from gpusample.planning.rds_twin import fit_rds_twin
+from gpusample.planning.twins.rds_twin import fit_rds_twin
 
 SURVEYS, TRUE_REPLICATES = 10, 2000
 FIELDWORK = {"sample_size": 500, "seeds": 10, "coupons": 3, "estimators": ["rds2"]}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from gpusample.population.building import Population
 from gpusample.population.graph import simplify, stubs_of_edges
-from gpusample.population.networks import Network
-from gpusample.population.people import Population
+from gpusample.population.networks.models import Network
 
 
 def graph_of(backend, size, edges):

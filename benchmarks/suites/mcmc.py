@@ -17,11 +17,11 @@ from benchmarks import mcmc_peers
 from benchmarks.measuring import SHARED, Row
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend, get_backend
-from gpusample.nsum.bayes.chains import Chains
-from gpusample.nsum.bayes.draws import Draws
-from gpusample.nsum.bayes.fit import Fit
-from gpusample.nsum.bayes.gibbs import gibbs
-from gpusample.nsum.bayes.maltiel import maltiel
+from gpusample.nsum.estimators.bayes.draws import Draws
+from gpusample.nsum.estimators.bayes.fit import Fit
+from gpusample.nsum.estimators.bayes.gibbs import gibbs
+from gpusample.nsum.estimators.bayes.maltiel import maltiel
+from gpusample.nsum.estimators.bayes.run_length import RunLength
 from gpusample.nsum.responses import one_survey
 
 DATA = SHARED / "data" / "nsum"
@@ -38,9 +38,11 @@ def measure(backend: Backend) -> Iterator[Row]:
     yield beside_numpyro(backend)
 
 
-def chains(backend: Backend, draws: int | None = None) -> Chains:
+def chains(backend: Backend, draws: int | None = None) -> RunLength:
     """A device needs many chains to be busy, and the mirror is too slow for long ones."""
-    return Chains(512 if backend.name == "cuda" else 4, 200 if backend.name == "numpy" else draws)
+    return RunLength(
+        512 if backend.name == "cuda" else 4, 200 if backend.name == "numpy" else draws
+    )
 
 
 def timed(backend: Backend, work: Callable[[], Fit]) -> tuple[Draws, float]:

@@ -13,7 +13,7 @@ from benchmarks.measuring import Row, command_cost, seconds
 from gpusample import build_population
 from gpusample.backends import Backend, get_backend
 from gpusample.backends.cpu import usable_cores
-from gpusample.study.file import load_study
+from gpusample.study.spec.file import load_study
 
 EXPONENTIAL = 'model = "configuration"\ndegree = { distribution = "exponential", rate = 0.08 }'
 ERDOS_RENYI = 'model = "erdos_renyi"\nmean_degree = 10'

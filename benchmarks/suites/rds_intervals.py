@@ -6,7 +6,7 @@ from pathlib import Path
 import gpusample
 from benchmarks.measuring import Row, command_cost, seconds
 from gpusample.backends import Backend
-from gpusample.rds.resampling import BOOTSTRAPS
+from gpusample.rds.intervals.resampling import BOOTSTRAPS
 
 EXAMPLE = Path(gpusample.__file__).parent / "examples" / "rds_survey.csv"
 

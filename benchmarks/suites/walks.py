@@ -13,7 +13,7 @@ from gpusample import build_population
 from gpusample.backends import Backend, get_backend
 from gpusample.backends.chunks import in_chunks
 from gpusample.backends.cpu import CpuBackend, usable_cores
-from gpusample.population.people import Population
+from gpusample.population.building import Population
 from gpusample.rds.design import RdsDesign
 
 DESIGN = RdsDesign(sample_size=500, seeds=10, coupons=3)

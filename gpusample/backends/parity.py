@@ -1,29 +1,11 @@
 """Comparing a backend's kernels with their mirrors."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
-from gpusample.arrays import HostArray
 from gpusample.backends.base import Backend
 from gpusample.backends.mirror import NumpyBackend
+from gpusample.backends.reference.cases import Case, Outputs
 from gpusample.backends.table import Kernel
-
-Outputs = dict[str, HostArray]
-
-
-@dataclass(frozen=True)
-class Case:
-    """One launch, with its arrays on the host. Every array that is not const is compared."""
-
-    label: str
-    items: int
-    arguments: Mapping[str, Any]
-    tolerance: float = 0.0  # relative and absolute, for floating-point outputs
-    # For a kernel whose header leaves an order or some elements undefined: removes that freedom.
-    canonical: Callable[[Outputs], Outputs] | None = None
 
 
 def cases_of(kernel: Kernel) -> list[Case]:

@@ -1,8 +1,8 @@
 """The table of kernels, which drives launching, argument checks, parity tests and `validate`.
 
-It is read from the sources, so that it cannot disagree with them. A line of `kernels/X.cu` gives a
-kernel's name and launch shape, and its struct in `kernels/X.h` the arguments. Its mirror and its
-parity cases are the functions of the same name in `reference/X.py` and `cases/X.py`.
+It is read from the sources, so that it cannot disagree with them. A line of `kernels/AREA/X.cu`
+gives a kernel's name and launch shape, and its struct in `kernels/AREA/X.h` the arguments. In
+`reference/AREA/X.py`, the function `name` is its mirror, and `name_cases` yields its parity cases.
 """
 
 import importlib
@@ -55,7 +55,7 @@ class Parameter:
 @dataclass(frozen=True)
 class Kernel:
     name: str
-    module: str
+    module: str  # such as rds/walk
     struct: str
     shape: Shape
     parameters: tuple[Parameter, ...]
@@ -66,15 +66,15 @@ class Kernel:
 
     @property
     def mirror(self) -> Callable[..., Any]:
-        return self._namesake("reference")
+        return self._reference(self.name)
 
     @property
     def cases(self) -> Callable[..., Any]:
-        return self._namesake("cases")
+        return self._reference(f"{self.name}_cases")
 
-    def _namesake(self, package: str) -> Callable[..., Any]:
-        module = importlib.import_module(f"gpusample.backends.{package}.{self.module}")
-        return getattr(module, self.name)
+    def _reference(self, function: str) -> Callable[..., Any]:
+        module = f"gpusample.backends.reference.{self.module.replace('/', '.')}"
+        return getattr(importlib.import_module(module), function)
 
 
 def parse_parameters(header: str, struct: str) -> tuple[Parameter, ...]:
@@ -96,11 +96,12 @@ def parse_parameters(header: str, struct: str) -> tuple[Parameter, ...]:
 @cache
 def kernels() -> Mapping[str, Kernel]:
     table = {}
-    for file in sorted(sources.ROOT.glob("*.cu")):
-        header = sources.read(f"{file.stem}.h")
-        for shape, name, struct in _ENTRY.findall(sources.read(file.name)):
+    for file in sorted(sources.ROOT.glob("*/*.cu")):
+        module = f"{file.parent.name}/{file.stem}"
+        header = sources.read(f"{module}.h")
+        for shape, name, struct in _ENTRY.findall(sources.read(f"{module}.cu")):
             if name in table:
                 raise TypeError(f"two kernels are named {name}")
             parameters = parse_parameters(header, struct)
-            table[name] = Kernel(name, file.stem, struct, shape.lower(), parameters)
+            table[name] = Kernel(name, module, struct, shape.lower(), parameters)
     return table

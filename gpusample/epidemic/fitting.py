@@ -5,12 +5,12 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import pyarrow as pa
 
 from gpusample.epidemic import places, trends
-from gpusample.epidemic.findings import NOT_IDENTIFIED, Finding, UnsuitedError
+from gpusample.epidemic.estimates import NOT_IDENTIFIED, Finding, UnsuitedError
 from gpusample.epidemic.series import Series, read_series
 from gpusample.errors import DataWarning, InputError, suggest
 from gpusample.io.table import read_table
@@ -28,10 +28,12 @@ _COLUMNS = pa.schema(
 class EpidemicFit:
     """`estimates` has a row a parameter. `skipped` says what each missing analysis needs."""
 
+    kind: ClassVar[str] = "epidemic"
+
     estimates: pa.Table
     skipped: Mapping[str, str]
-    _series: Series
-    _findings: Mapping[str, Finding]
+    series: Series
+    findings: Mapping[str, Finding]
 
 
 def fit_epidemic(

@@ -5,7 +5,7 @@ from scipy import special
 
 from gpusample.arrays import HostArray
 from gpusample.backends.keys import derive_key
-from gpusample.epidemic.findings import (
+from gpusample.epidemic.estimates import (
     NOT_IDENTIFIED,
     Estimate,
     Finding,

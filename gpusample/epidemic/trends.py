@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from gpusample.arrays import HostArray
-from gpusample.epidemic.findings import (
+from gpusample.epidemic.estimates import (
     Estimate,
     Finding,
     UnsuitedError,

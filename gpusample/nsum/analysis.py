@@ -13,14 +13,15 @@ from pydantic import ValidationError
 from gpusample.backends import Backend, get_backend
 from gpusample.errors import DataWarning, InputError, suggest
 from gpusample.io.names import fold, quoted
-from gpusample.nsum import cautions, validation
-from gpusample.nsum.estimates import Estimate, estimate
+from gpusample.methods.cells import NO_INTERVAL
+from gpusample.nsum.diagnostics import checks as cautions
+from gpusample.nsum.diagnostics import validation
 from gpusample.nsum.files.design import Columns
 from gpusample.nsum.files.survey import Survey, read_survey
-from gpusample.nsum.intervals import Interval
+from gpusample.nsum.intervals.evaluate import Estimate, estimate
+from gpusample.nsum.intervals.formulas import Interval
 from gpusample.nsum.method import EVERY_GROUP, Method
 from gpusample.nsum.result import NsumAnalysis, Workings
-from gpusample.simulation import NO_INTERVAL
 
 log = logging.getLogger(__name__)
 

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from gpusample.errors import InputError, suggest
-from gpusample.nsum.faults import Faults
-from gpusample.nsum.intervals import LEAST_RATIOS
+from gpusample.nsum.intervals.formulas import LEAST_RATIOS
 from gpusample.nsum.method import EVERY_GROUP, MALTIEL, Method
+from gpusample.nsum.sampling.reporting_errors import ReportingErrors
 from gpusample.schema import Count, DistinctItems, Positive
 
 if TYPE_CHECKING:
-    from gpusample.population.people import Population
-    from gpusample.simulation import Simulation
+    from gpusample.methods.cells import Simulation
+    from gpusample.population.building import Population
 
 
 class NsumDesign(Method):
@@ -23,7 +23,7 @@ class NsumDesign(Method):
     strata: DistinctItems[str] = ()
     oversample: dict[str, dict[str, Positive]] = Field(default_factory=dict)
     poststratify: DistinctItems[str] = ()
-    faults: Faults = Faults()
+    faults: ReportingErrors = ReportingErrors()
 
     @property
     def design_strata(self) -> list[str]:
@@ -110,7 +110,7 @@ class NsumDesign(Method):
         return self.sample_size * each_respondent + len(self.hidden) * each_hidden + dispersions
 
     def prepare(self, population: "Population", seed: int) -> "Simulation":
-        from gpusample.nsum.simulation import NsumSimulation
+        from gpusample.nsum.replicates import NsumSimulation
 
         return NsumSimulation(self, population, seed)
 

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gpusample.arrays import HostArray
 from gpusample.errors import suggest
-from gpusample.nsum.closed_forms import CLOSED_FORMS, ClosedForm
+from gpusample.nsum.estimators.closed_forms import CLOSED_FORMS, ClosedForm
 from gpusample.nsum.responses import Responses
 from gpusample.schema import Count, DistinctItems, Items, Positive, Section
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import pyarrow as pa
 
@@ -27,7 +27,7 @@ MEANINGS = {
 
 @dataclass(frozen=True, eq=False)
 class Workings:
-    """What the tables and the report are made from. It is not public."""
+    """What the tables and the report are made from."""
 
     survey: Survey
     responses: Responses
@@ -41,13 +41,15 @@ class Workings:
 class NsumAnalysis:
     """Each table is described in docs/nsum-surveys.md, and is None where it does not apply."""
 
+    kind: ClassVar[str] = "nsum"
+
     warnings: tuple[str, ...]
-    _workings: Workings = field(repr=False)
+    workings: Workings = field(repr=False)
 
     @property
     def explanation(self) -> str:
         """One sentence on what each of the intervals in use covers."""
-        found = (*self._workings.hidden.values(), *self._workings.known.values())
+        found = (*self.workings.hidden.values(), *self.workings.known.values())
         used = {name for each in found for name in each.intervals}
         parts = [f"{name} interval {MEANINGS[name]}" for name in MEANINGS if name in used]
         return f"The {'; the '.join(parts)}." if parts else ""
@@ -55,13 +57,13 @@ class NsumAnalysis:
     @cached_property
     def estimates(self) -> pa.Table | None:
         """A row for each area, hidden group, estimator and interval."""
-        work = self._workings
+        work = self.workings
         return tables.sizes_table(work.survey, work.hidden) if work.hidden else None
 
     @cached_property
     def totals(self) -> pa.Table | None:
         """The same, summed over the areas."""
-        work = self._workings
+        work = self.workings
         if not (work.hidden and work.survey.separate):
             return None
         return tables.totals_table(work.survey, work.hidden, work.method.confidence)
@@ -69,19 +71,19 @@ class NsumAnalysis:
     @cached_property
     def validation(self) -> pa.Table | None:
         """Each known group, estimated from the others."""
-        work = self._workings
+        work = self.workings
         return tables.validation_table(work.survey, work.known) if work.known else None
 
     @cached_property
     def rmse(self) -> pa.Table | None:
         """The error and coverage of self-validation: over all areas, and then in each."""
-        work = self._workings
+        work = self.workings
         return tables.rmse_table(work.survey, work.known) if work.known else None
 
     @cached_property
     def degrees(self) -> pa.Table:
         """How many people each respondent knows."""
-        work = self._workings
+        work = self.workings
         return tables.degrees_table(
             work.survey, work.responses, work.hidden, work.method.confidence
         )
@@ -89,14 +91,14 @@ class NsumAnalysis:
     @cached_property
     def diagnostics(self) -> pa.Table | None:
         """The mean, SD, R-hat, ESS and Monte Carlo error of all that Markov chains sampled."""
-        work = self._workings
+        work = self.workings
         if not any(each.posterior for each in work.hidden.values()):
             return None
         return tables.diagnostics_table(work.survey, work.hidden)
 
     def to_arviz(self, estimator: str | None = None, area: str | None = None) -> Any:
         """The draws of an estimator in an area. Either may be left out if there is only one."""
-        work = self._workings
+        work = self.workings
         fits = {name: each.posterior for name, each in work.hidden.items() if each.posterior}
         if not fits:
             raise InputError("No estimator ran Markov chains. Ask for gibbs or a Maltiel model.")

@@ -8,12 +8,12 @@ import pyarrow as pa
 
 from gpusample.arrays import HostArray
 from gpusample.io.arrow import from_numpy, from_strings
-from gpusample.nsum import intervals
-from gpusample.nsum.estimates import Estimate
+from gpusample.methods.cells import NO_INTERVAL
 from gpusample.nsum.files.survey import Survey
-from gpusample.nsum.intervals import Interval
+from gpusample.nsum.intervals import formulas as intervals
+from gpusample.nsum.intervals.evaluate import Estimate
+from gpusample.nsum.intervals.formulas import Interval
 from gpusample.nsum.responses import Responses
-from gpusample.simulation import NO_INTERVAL
 
 Estimates = Mapping[str, Estimate]  # by estimator, each [areas, groups]
 TEXT = ("area", "group", "estimator", "interval", "parameter", "id")
@@ -137,7 +137,7 @@ def rmse_table(survey: Survey, found: Estimates) -> pa.Table:
 
 def diagnostics_table(survey: Survey, found: Estimates) -> pa.Table | None:
     """A row for each quantity that Markov chains sampled, before any adjustment."""
-    from gpusample.nsum.bayes.fit import AXES
+    from gpusample.nsum.estimators.bayes.fit import AXES
 
     names = {"group": survey.hidden_names, "question": survey.known_names + survey.hidden_names}
     rows = []

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gpusample.population.building import Population
 from gpusample.population.components import component_labels
 from gpusample.population.graph import Graph
-from gpusample.population.people import Population
 from gpusample.population.realised import assortativity
 from gpusample.population.ties import edge_list, triangles
 

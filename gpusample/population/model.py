@@ -8,11 +8,11 @@ from typing import NamedTuple, Self
 from pydantic import Field, model_validator
 
 from gpusample.errors import InputError, suggest
-from gpusample.population.attributes import AttributeModel, ColumnAttribute, Resampled
 from gpusample.population.columns import TRAIT_LEVELS, Attribute, Kind, located
-from gpusample.population.networks import FromFile, NetworkModel
+from gpusample.population.networks.models import FromFile, NetworkModel
 from gpusample.population.parts import NO_NODE_FILE, Part
-from gpusample.population.traits import DEGREE, ColumnTrait, LogisticTrait, TraitModel
+from gpusample.population.traits.attributes import AttributeModel, ColumnAttribute, Resampled
+from gpusample.population.traits.models import DEGREE, ColumnTrait, LogisticTrait, TraitModel
 from gpusample.schema import Section
 
 NETWORK = "network"

@@ -2,24 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.population.columns import Attribute, in_level_order, totals
 from gpusample.population.graph import Graph
-from gpusample.population.mixing import excess_within
-
-if TYPE_CHECKING:
-    from gpusample.population.people import Population
+from gpusample.population.networks.mixing import excess_within
+from gpusample.population.people import People
 
 MOST_LEVELS_SHOWN = 12
 
 Row = tuple[str, float | None, float]
 
 
-def realised(population: "Population") -> list[dict[str, Any]]:
+def realised(population: People) -> list[dict[str, Any]]:
     rows = list(_network_rows(population))
     for name in (*population.attributes, *population.traits):
         rows += _column_rows(population, name)
@@ -38,16 +36,16 @@ def assortativity(graph: Graph, column: Attribute) -> float:
     if column.values is not None:
         mean, sd = _moments(column.values, ends)
         scores = backend.asarray((column.values - mean) / sd)
-    likeness = backend.xp.empty(graph.size)
+    sums = backend.xp.empty(graph.size)
     rows = dict(offsets=graph.offsets, neighbours=graph.neighbours)
     backend.launch(
-        "sum_likeness", graph.size, **rows, codes=column.codes, values=scores, likeness=likeness
+        "assortativity_sums", graph.size, **rows, codes=column.codes, values=scores, sums=sums
     )
-    total = float(likeness.sum())
+    total = float(sums.sum())
     return excess_within(total, ends) if scores is None else total / float(ends.sum())
 
 
-def _network_rows(population: "Population") -> Iterator[Row]:
+def _network_rows(population: People) -> Iterator[Row]:
     graph, model = population.graph, population.model
     people = graph.backend.to_host(graph.backend.xp.bincount(graph.degree))
     mean, sd = _moments(np.arange(len(people)), people)
@@ -61,7 +59,7 @@ def _network_rows(population: "Population") -> Iterator[Row]:
     yield "repeated ties dropped", None, graph.repeats_dropped
 
 
-def _column_rows(population: "Population", name: str) -> Iterator[Row]:
+def _column_rows(population: People, name: str) -> Iterator[Row]:
     column, network, backend = population.column(name), population.network, population.backend
     people = totals(backend, column)
     if name in population.traits:
@@ -87,7 +85,7 @@ def _column_rows(population: "Population", name: str) -> Iterator[Row]:
         yield f"{name}: assortativity", network.assortativity[name], value
 
 
-def _prevalence_rows(population: "Population", name: str) -> Iterator[Row]:
+def _prevalence_rows(population: People, name: str) -> Iterator[Row]:
     part = population.model.traits[name] if population.model else None
     asked = getattr(part, "prevalence", None)
     by = getattr(part, "by", None)

@@ -9,13 +9,14 @@ from typing import Any
 from gpusample.backends import Backend, get_backend
 from gpusample.errors import InputError, suggest
 from gpusample.io.names import quoted
-from gpusample.rds.estimation import Estimation, Methods
-from gpusample.rds.estimators import ESTIMATORS
-from gpusample.rds.intervals import INTERVALS
-from gpusample.rds.resampling import LEAST_RESAMPLES, MOST_RESAMPLES
-from gpusample.rds.results import RdsAnalysis, table_of
-from gpusample.rds.survey import Names, Survey, as_names, read_survey
-from gpusample.simulation import NO_INTERVAL
+from gpusample.methods.cells import NO_INTERVAL
+from gpusample.rds.estimators.level_sums import ESTIMATORS
+from gpusample.rds.files.reader import Names, as_names, read_survey
+from gpusample.rds.files.survey import Survey
+from gpusample.rds.intervals.bootstrap import INTERVALS
+from gpusample.rds.intervals.resampling import LEAST_RESAMPLES, MOST_RESAMPLES
+from gpusample.rds.result import RdsAnalysis, table_of
+from gpusample.rds.tables import Estimation, Methods
 
 log = logging.getLogger(__name__)
 

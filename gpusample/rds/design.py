@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from gpusample.errors import InputError, suggest
-from gpusample.rds.estimators import ESTIMATORS
-from gpusample.rds.fieldwork import DegreeError, Refusal, SeedTrait
-from gpusample.rds.intervals import INTERVALS
-from gpusample.rds.resampling import LEAST_RESAMPLES, MOST_RESAMPLES
+from gpusample.rds.estimators.level_sums import ESTIMATORS
+from gpusample.rds.intervals.bootstrap import INTERVALS
+from gpusample.rds.intervals.resampling import LEAST_RESAMPLES, MOST_RESAMPLES
+from gpusample.rds.sampling.fieldwork import DegreeError, Refusal, SeedTrait
 from gpusample.schema import Count, DistinctItems, Probabilities, Section
 
 if TYPE_CHECKING:
-    from gpusample.population.people import Population
-    from gpusample.simulation import Simulation
+    from gpusample.methods.cells import Simulation
+    from gpusample.population.building import Population
 
 
 class RdsDesign(Section):
@@ -82,17 +82,17 @@ class RdsDesign(Section):
                 )
 
     def describe(self) -> str:
-        from gpusample.rds.description import describe
+        from gpusample.rds.sampling.description import describe
 
         return describe(self)
 
     def memory_bytes(self, size: int, traits: int) -> int:
         """About what its tables for `size` people take, with one replicate on top."""
-        from gpusample.rds.simulation import memory_bytes
+        from gpusample.rds.replicates import memory_bytes
 
         return memory_bytes(self, size, traits)
 
     def prepare(self, population: "Population", seed: int) -> "Simulation":
-        from gpusample.rds.simulation import RdsSimulation
+        from gpusample.rds.replicates import RdsSimulation
 
         return RdsSimulation(self, population, seed)

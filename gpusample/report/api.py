@@ -1,14 +1,23 @@
 """The report and the figures of any result."""
 
-import importlib
-import importlib.util
+import pkgutil
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from gpusample.errors import InputError
+from gpusample.report.blocks import Page
 from gpusample.report.html import render
-from gpusample.report.page import Page
+
+# The function that makes the page of each `kind` of result. Only the one in use is imported.
+_PAGES = {
+    "study": "study.page:page",
+    "rds": "rds.page:page",
+    "nsum": "nsum.page:page",
+    "twin": "planning.twin:twin_page",
+    "plan": "planning.plan:plan_page",
+    "epidemic": "epidemic.page:page",
+}
 
 
 def write_report(result: object, path: str | Path) -> Path:
@@ -28,13 +37,9 @@ def figures(result: object) -> dict[str, Figure]:
 
 
 def _page(result: object) -> Page:
-    root, _, inner = type(result).__module__.partition(".")
-    name = f"gpusample.report.pages.{inner.partition('.')[0]}"
-    if root == "gpusample" and inner and importlib.util.find_spec(name):
-        module = importlib.import_module(name)
-        if isinstance(result, module.RESULT):
-            return module.page(result)
-    raise TypeError(
-        f"A {type(result).__name__} has no report. Pass the whole result of a study, a survey "
-        "analysis, an epidemic, a twin or a plan."
-    )
+    if (kind := getattr(result, "kind", None)) not in list(_PAGES):
+        raise TypeError(
+            f"A {type(result).__name__} has no report. Pass the whole result of a study, a survey "
+            "analysis, an epidemic, a twin or a plan."
+        )
+    return pkgutil.resolve_name(f"gpusample.report.{_PAGES[str(kind)]}")(result)

@@ -10,7 +10,7 @@ from numbers import Real
 import jinja2
 import matplotlib
 
-from gpusample.report.page import Chart, Page, Table, is_missing, shown
+from gpusample.report.blocks import Chart, Page, Table, is_missing, shown
 from gpusample.report.style import PlainFigure
 
 PIXELS_PER_INCH = 100

@@ -7,10 +7,10 @@ from gpusample.arrays import HostArray
 from gpusample.backends import Backend, get_backend
 from gpusample.backends.chunks import in_chunks
 from gpusample.errors import InputError
-from gpusample.population import people
-from gpusample.population.people import Population
-from gpusample.rds.recruitment import Recruitment
-from gpusample.study.file import StudySource, load_study
+from gpusample.population import building
+from gpusample.population.building import Population
+from gpusample.rds.sampling.recruitment import Recruitment
+from gpusample.study.spec.file import StudySource, load_study
 
 
 def build_population(
@@ -25,7 +25,7 @@ def build_population(
     """The first population of a study, exactly as `run` builds it."""
     chosen = load_study(study, seed=seed).scenario(scenario)
     engine = get_backend(backend, threads, device)
-    return people.build_population(chosen, engine, chosen.population_seed(0))
+    return building.build_population(chosen, engine, chosen.population_seed(0))
 
 
 def draw_rds_samples(
@@ -47,7 +47,7 @@ def draw_rds_samples(
     if chosen.rds is None:
         raise InputError("The study has no [rds] section to draw samples with. Add one.")
     key = chosen.population_seed(0)
-    population = people.build_population(chosen, get_backend(backend, threads, device), key)
+    population = building.build_population(chosen, get_backend(backend, threads, device), key)
     recruitment = Recruitment(chosen.rds, population, list(population.traits), key)
     return pa.concat_tables(
         in_chunks(

@@ -17,12 +17,12 @@ from gpusample.backends.chunks import in_chunks
 from gpusample.backends.validate import Check
 from gpusample.nsum.design import NsumDesign
 from gpusample.population import ties
+from gpusample.population.building import Population
 from gpusample.population.graph import simplify, stubs_of_edges
 from gpusample.population.parts import Network
-from gpusample.population.people import Population
 from gpusample.rds.design import RdsDesign
+from gpusample.study.execution.runner import run
 from gpusample.study.inspection import build_population
-from gpusample.study.runner import run
 
 Verdict = tuple[bool, str]
 

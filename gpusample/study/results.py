@@ -2,21 +2,23 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gpusample.errors import InputError
 from gpusample.population import rapids
-from gpusample.study.blocks import Block
-from gpusample.study.file import Study
-from gpusample.study.record import study_from_data
-from gpusample.study.store import RECORD, Store, read_record
+from gpusample.study.spec.file import Study
+from gpusample.study.spec.record import study_from_data
+from gpusample.study.storage.blocks import Block
+from gpusample.study.storage.store import RECORD, Store, read_record
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
+    kind: ClassVar[str] = "study"
+
     summary: pa.Table
     comparisons: pa.Table | None  # with [compare] in the study
     record: dict[str, Any] = field(repr=False)  # the contents of run.json

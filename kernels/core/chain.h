@@ -2,7 +2,7 @@
 #pragma once
 #include "core/apart.h"
 #include "core/team.h"
-#include "philox.h"
+#include "core/philox.h"
 
 // Says that a loop's iterations touch no memory in common, which lets the host vectorise it.
 // A device has a thread for each, and unrolling would only make NVRTC slow.

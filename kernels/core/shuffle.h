@@ -2,7 +2,7 @@
 // It is a Feistel network on a rectangle just larger than size, with cycle walking for the excess:
 // Black and Rogaway (2002), "Ciphers with arbitrary finite domains". Philox gives the round keys.
 #pragma once
-#include "philox.h"
+#include "core/philox.h"
 
 namespace gs {
 

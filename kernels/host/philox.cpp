@@ -1,6 +1,6 @@
 // Philox on many counters at once. Compilers vectorise its 32 x 32 -> 64-bit product as a full
 // 64-bit one, which is several times slower than the instruction that is made for it.
-#include "philox.h"
+#include "core/philox.h"
 
 #include "host/simd.h"
 

@@ -5,9 +5,9 @@ import pyarrow as pa
 import pytest
 
 from gpusample import draw_rds_samples, run
-from gpusample.nsum.closed_forms import CLOSED_FORMS
-from gpusample.rds import estimators as rds_estimators
-from gpusample.rds.intervals import INTERVALS
+from gpusample.nsum.estimators.closed_forms import CLOSED_FORMS
+from gpusample.rds.estimators import level_sums as rds_estimators
+from gpusample.rds.intervals.bootstrap import INTERVALS
 from tests.builders import small_study
 
 FIELDWORK = {

@@ -7,7 +7,7 @@ import pytest
 
 from gpusample.backends import get_backend
 from gpusample.backends.parity import cases_of, run_case
-from gpusample.backends.reference.shuffle import shuffle
+from gpusample.backends.reference.core.shuffle import shuffle
 from gpusample.backends.table import kernels
 from gpusample.population.graph import offsets_of
 

@@ -24,5 +24,6 @@ def test_cpu_equals_mirror_at_every_simd_level(mirror, name):
 
 
 def test_every_header_has_an_entry_point_in_the_table():
-    headers = {file.stem for file in sources.ROOT.glob("*.h")}
-    assert headers == {kernel.module for kernel in kernels().values()}
+    headers = {f"{file.parent.name}/{file.stem}" for file in sources.ROOT.glob("*/*.h")}
+    shared = {header for header in headers if header.startswith(("core/", "host/"))}
+    assert headers - shared == {kernel.module for kernel in kernels().values()} - {"core/philox"}

@@ -4,8 +4,8 @@ from scipy import stats
 
 from gpusample.backends import get_backend
 from gpusample.backends.keys import derive_key
-from gpusample.backends.reference.philox import Streams
-from gpusample.backends.reference.portable_math import portable_log
+from gpusample.backends.reference.core.philox import Streams
+from gpusample.backends.reference.core.portable_math import portable_log
 
 # Counter, key and output of philox4x32-10 in Random123's file of known answers.
 KNOWN_ANSWERS = [

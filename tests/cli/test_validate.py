@@ -3,7 +3,7 @@ import json
 import pytest
 
 from gpusample.backends import get_backend, validate
-from gpusample.backends.reference import philox
+from gpusample.backends.reference.core import philox
 from gpusample.backends.table import kernels
 from gpusample.study import known_answers
 from tests.backends.test_cuda import spoil

@@ -6,9 +6,9 @@ import pytest
 from scipy import integrate, stats
 
 from gpusample import InputError
-from gpusample.epidemic import simulation
+from gpusample.epidemic import runs as simulation
 from gpusample.epidemic.model import SiModel
-from gpusample.epidemic.simulation import Settings, simulate_epidemic, states
+from gpusample.epidemic.runs import Settings, simulate_epidemic, states
 
 THESIS = dict(birth=0.201, death=0.006, transmission=0.351, population=33_001)
 SMALL = dict(birth=0.3, death=0.1, transmission=0.4, population=30, steps_per_year=51, years=3)

@@ -2,7 +2,7 @@ import pytest
 
 from gpusample import InputError, run
 from gpusample.epidemic.prevalence import resolve_prevalences
-from gpusample.study.file import load_study
+from gpusample.study.spec.file import load_study
 
 SI = dict(model="si", birth=0.201, death=0.006, transmission=0.351, population=33_001, year=10)
 SI["steps_per_year"] = 193_507

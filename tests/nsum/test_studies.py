@@ -8,8 +8,8 @@ import pytest
 import gpusample
 from gpusample import InputError, build_population, run
 from gpusample.nsum.design import NsumDesign
-from gpusample.nsum.estimates import estimate
-from gpusample.nsum.interviews import Interviews
+from gpusample.nsum.intervals.evaluate import estimate
+from gpusample.nsum.sampling.interviews import Interviews
 from tests.builders import small_study
 
 PACKAGE = Path(gpusample.__file__).parent

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from gpusample import build_population
-from gpusample.population import convert
 from gpusample.population.components import largest_component
 from gpusample.population.describe import describe_network
+from gpusample.population.exchange import convert
 from tests.builders import assert_simple_csr, graph_of, population_of
 
 

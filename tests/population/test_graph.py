@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gpusample import build_population
-from gpusample.backends.reference.shuffle import shuffle
+from gpusample.backends.reference.core.shuffle import shuffle
 from gpusample.population.graph import simplify
-from gpusample.population.networks import ErdosRenyi
-from gpusample.population.pairing import pair_at_random
+from gpusample.population.networks.models import ErdosRenyi
+from gpusample.population.networks.pairing import pair_at_random
 from tests.builders import assert_simple_csr, graph_of, small_study
 
 

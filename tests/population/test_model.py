@@ -11,9 +11,9 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 
 from gpusample import InputError, build_population
-from gpusample.population.configuration import Configuration
-from gpusample.study.file import load_study
-from gpusample.study.record import study_from_data, study_to_data
+from gpusample.population.networks.configuration import Configuration
+from gpusample.study.spec.file import load_study
+from gpusample.study.spec.record import study_from_data, study_to_data
 from tests.population.building import (
     build,
     categorical,

@@ -10,10 +10,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from gpusample import BackendError, InputError, build_population
-from gpusample.population import convert, rapids
+from gpusample.population import rapids
 from gpusample.population.components import largest_component
 from gpusample.population.describe import describe_network
-from gpusample.population.export import edge_table, export_network, node_table
+from gpusample.population.exchange import convert
+from gpusample.population.exchange.export import edge_table, export_network, node_table
 from tests.builders import small_study
 
 SPARSE = small_study(network={"model": "erdos_renyi", "size": 300, "mean_degree": 3})

@@ -9,8 +9,7 @@ import pytest
 
 from gpusample.report import style
 from gpusample.report.api import write_report
-from gpusample.report.html import render
-from gpusample.report.page import (
+from gpusample.report.blocks import (
     Bullets,
     Chart,
     Details,
@@ -22,6 +21,7 @@ from gpusample.report.page import (
     listed,
     shown,
 )
+from gpusample.report.html import render
 
 MARKUP = "<b>R&D</b>"
 PRICES = r"_from $5 to $\x"  # as mathtext this is a syntax error

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import gpusample
-from gpusample.study.runner import run
+from gpusample.study.execution.runner import run
 
 STORED = Path(__file__).parent / "format_1"
 

@@ -55,7 +55,7 @@ def simulate(
     form: FormatOption = Format.table,
 ) -> None:
     """Run the SI model in a population that people join and leave."""
-    from gpusample.epidemic.simulation import simulate_epidemic
+    from gpusample.epidemic.runs import simulate_epidemic
 
     if report:
         check_destination(report)

@@ -12,7 +12,7 @@ def command(
 ) -> None:
     """Show which backends can run here."""
     from gpusample.backends import NAMES, get_backend
-    from gpusample.study import provenance
+    from gpusample.study.storage import provenance
 
     rows = []
     for name in NAMES:

@@ -16,7 +16,7 @@ def command(
     ] = None,
 ) -> None:
     """Write a commented study file to start from."""
-    from gpusample.study.file import BUILTIN, builtin_names
+    from gpusample.study.spec.file import BUILTIN, builtin_names
 
     if like is not None and like not in builtin_names():
         raise InputError(f"There is no built-in study '{like}'. {suggest(like, builtin_names())}")

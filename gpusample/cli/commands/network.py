@@ -37,9 +37,10 @@ def command(
 ) -> None:
     """Describe a study's network: degrees, components, clustering and mixing."""
     from gpusample.backends import get_backend
-    from gpusample.population import describe, export
-    from gpusample.population.people import build_population
-    from gpusample.study.file import load_study
+    from gpusample.population import describe
+    from gpusample.population.building import build_population
+    from gpusample.population.exchange import export
+    from gpusample.study.spec.file import load_study
 
     loaded = load_study(study, seed=seed)
     if scenario is None and len(loaded.scenarios) > 1:

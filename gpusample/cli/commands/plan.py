@@ -64,7 +64,7 @@ def command(
 ) -> None:
     """Find the sample size for a target precision or power, by formula or by simulation."""
     from gpusample.io.export import check_destination
-    from gpusample.planning.sample_size import plan_by_formula, plan_by_simulation
+    from gpusample.planning.plans.sample_size import plan_by_formula, plan_by_simulation
 
     report = report and check_destination(report, [study])
     target = _given(se=se, width=width, change_to=change_to, power=power, alpha=alpha)

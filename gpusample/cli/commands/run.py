@@ -60,7 +60,7 @@ def command(
 
     If a run into DIR was stopped, or had fewer replicates, the same command goes on from there.
     """
-    from gpusample.running import run
+    from gpusample.api import run
 
     if dry_run:
         return _outline(study, replicates, seed, form)
@@ -97,9 +97,9 @@ def command(
 
 
 def _outline(source: str, replicates: int | None, seed: int | None, form: Format) -> None:
-    from gpusample.study.file import load_study
-    from gpusample.study.limits import in_words, memory_needed
-    from gpusample.study.runner import check_runnable
+    from gpusample.study.execution.memory import in_words, memory_needed
+    from gpusample.study.execution.runner import check_runnable
+    from gpusample.study.spec.file import load_study
 
     study = load_study(source, seed=seed, replicates=replicates)
     check_runnable(study)

@@ -90,11 +90,11 @@ def command(
     common |= dict(seed=seed, backend=backend, threads=threads, device=device)
     with progress_bar("Surveys") as common["progress"]:
         if known:
-            from gpusample.planning.nsum_twin import fit_nsum_twin
+            from gpusample.planning.twins.nsum_twin import fit_nsum_twin
 
             twin = fit_nsum_twin(survey, known, hidden=outcome[0], **nsum, **common)
         else:
-            from gpusample.planning.rds_twin import fit_rds_twin
+            from gpusample.planning.twins.rds_twin import fit_rds_twin
 
             twin = fit_rds_twin(survey, outcome[0], missing_degree=missing_degree, **rds, **common)
 

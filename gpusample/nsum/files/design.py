@@ -10,10 +10,10 @@ from gpusample.arrays import HostArray
 from gpusample.errors import InputError
 from gpusample.io.names import fold, quoted
 from gpusample.io.table import Table
-from gpusample.nsum.bootstrap import pool_lonely
 from gpusample.nsum.files.answers import read_weights, warn
 from gpusample.nsum.files.categories import Categories, read_categories, some_rows
 from gpusample.nsum.files.sizes import Areas, Opener, StrataSizes, read_strata
+from gpusample.nsum.intervals.bootstrap import pool_lonely
 
 MOST_AREAS = 10_000
 

@@ -8,12 +8,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gpusample.planning.advice import design_name
-from gpusample.planning.sample_size import Plan
-from gpusample.planning.search import MARGIN
-from gpusample.planning.target import NAMES, USUAL_DESIGN_EFFECT
+from gpusample.planning.plans.sample_size import Plan
+from gpusample.planning.plans.search import MARGIN
+from gpusample.planning.plans.sentences import design_name
+from gpusample.planning.plans.target import NAMES, USUAL_DESIGN_EFFECT
 from gpusample.report import style
-from gpusample.report.page import Block, Bullets, Chart, Details, Facts, Note, Page, Section, Table
+from gpusample.report.blocks import (
+    Block,
+    Bullets,
+    Chart,
+    Details,
+    Facts,
+    Note,
+    Page,
+    Section,
+    Table,
+)
 from gpusample.report.study.settings import described
 
 _FORMATS = dict.fromkeys(("Coverage", "False alarms", "Dies out first", "No estimate"), ".1%")
@@ -21,13 +31,13 @@ _FORMATS = dict.fromkeys(("Coverage", "False alarms", "Dies out first", "No esti
 
 def plan_page(plan: Plan) -> Page:
     rows = plan.table.to_pylist()
-    if plan._scenario is None:
-        return Page("Sample size", f"By formula, for {plan._target}", _formula(plan, rows[0]))
+    if plan.scenario is None:
+        return Page("Sample size", f"By formula, for {plan.target}", _formula(plan, rows[0]))
     sizes = [row["sample_size"] for row in rows if row["sample_size"]]
     headline = {
         "Smallest sample": min(sizes, default="out of reach"),
         "With a design effect of 2": rows[0]["rule_size"],
-        "Prevalence": f"{plan._prevalence:.1%}",
+        "Prevalence": f"{plan.prevalence:.1%}",
     }
     caption = (
         "Each line is a design, with its 95% Monte Carlo band; a ring marks the answer. The dashed "
@@ -38,7 +48,7 @@ def plan_page(plan: Plan) -> Page:
         "gives an estimate in 95% of surveys. Surveys that die out count with the people they "
         "reached. The answer is as good as the study's likeness to the real population."
     )
-    parts = described(plan._scenario)
+    parts = described(plan.scenario)
     del parts["Repeats"]
     answer: list[Block] = [
         Facts(headline, headline=True),
@@ -49,7 +59,7 @@ def plan_page(plan: Plan) -> Page:
     tried = Details("Every size that was tried", [_table(plan, plan.curve.to_pylist(), "")])
     return Page(
         "Sample size",
-        f"By simulation: {rows[0]['estimator']} for {rows[0]['trait']}, with {plan._target}",
+        f"By simulation: {rows[0]['estimator']} for {rows[0]['trait']}, with {plan.target}",
         [
             Section("Answer", answer),
             Section("The curve", [Chart("curve", partial(_curves, plan), caption), method, tried]),
@@ -77,7 +87,7 @@ def _formula(plan: Plan, row: dict[str, Any]) -> list[Section]:
 
 
 def _measure(plan: Plan) -> str:
-    name = NAMES[plan._target.measure]
+    name = NAMES[plan.target.measure]
     return name[0].upper() + name[1:]
 
 
@@ -109,11 +119,11 @@ def _curves(plan: Plan) -> Figure:
         designs[design_name({k: row[k] for k in ("seeds", "coupons") if row.get(k)})].append(row)
     dies = any(row.get("died_out") for rows in designs.values() for row in rows)
     figure, panels = style.panels(1 + dies, height=3.8)
-    target, main = plan._target, panels[0]
+    target, main = plan.target, panels[0]
     answers = plan.table.to_pylist()
     for number, ((name, rows), answer) in enumerate(zip(designs.items(), answers, strict=True)):
         colour = style.PALETTE[number % len(style.PALETTE)]
-        marker = style.MARKERS[number % len(style.MARKERS)] if plan._scenario else ""
+        marker = style.MARKERS[number % len(style.MARKERS)] if plan.scenario else ""
         size, value, error, died = (
             np.array([row.get(column, 0) for row in rows], float)
             for column in ("sample_size", "achieved", "achieved_mcse", "died_out")
@@ -127,7 +137,7 @@ def _curves(plan: Plan) -> Figure:
         if dies:
             panels[1].plot(size, died, **look)
     style.reference_line(main, y=target.value).set_label("target")
-    if plan._scenario:
+    if plan.scenario:
         _draw_rule(main, plan)
     main.set_ylabel(_measure(plan))
     if dies:
@@ -142,7 +152,5 @@ def _curves(plan: Plan) -> Figure:
 def _draw_rule(axes: Axes, plan: Plan) -> None:
     tried = plan.curve["sample_size"].to_numpy()
     sizes = np.geomspace(tried.min(), max(tried.max(), plan.table["rule_size"][0].as_py()), 60)
-    promised = [
-        plan._target.textbook_value(plan._prevalence, USUAL_DESIGN_EFFECT, n) for n in sizes
-    ]
+    promised = [plan.target.textbook_value(plan.prevalence, USUAL_DESIGN_EFFECT, n) for n in sizes]
     axes.plot(sizes, promised, ":", color=style.GREY, linewidth=1.8, label="design effect 2")

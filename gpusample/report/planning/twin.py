@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from gpusample.planning.resemblance import BAND
-from gpusample.planning.twin import Twin
+from gpusample.planning.twins.resemblance import BAND
+from gpusample.planning.twins.twin import Twin
 from gpusample.report import style
-from gpusample.report.page import Block, Bullets, Chart, Note, Page, Section, Table
+from gpusample.report.blocks import Block, Bullets, Chart, Note, Page, Section, Table
 from gpusample.report.study import coverage, settings, tables
 from gpusample.report.study.digest import Digest, digest
 from gpusample.report.study.distributions import distribution_charts
@@ -103,12 +103,12 @@ def _resemblance(twin: Twin, data: Digest) -> list[Block]:
 
 
 def _overlay(twin: Twin) -> Figure:
-    real = twin._real
+    real = twin.real
     crossing = [name for name in real.statistics if name.startswith("share of recruitments")]
     count = len(real.curves) + len(crossing)
     figure, panels = style.panels(count, columns=2 if count == 4 else 3, height=2.5)
     for axes, (name, (x, observed)) in zip(panels, real.curves.items(), strict=False):
-        curves = np.concatenate([batch.curves[name][1] for batch in twin._lookalikes])
+        curves = np.concatenate([batch.curves[name][1] for batch in twin.lookalikes])
         lower, _, upper = np.quantile(curves[np.isfinite(curves).all(axis=1)], BAND, axis=0)
         axes.fill_between(x, lower, upper, step="post", color=style.SKY, alpha=0.6, linewidth=0)
         axes.step(x, observed[0], where="post", color=style.INK, linewidth=1.3)
@@ -116,7 +116,7 @@ def _overlay(twin: Twin) -> Figure:
         style.percent(axes.yaxis)
         style.title(axes, name, 32)
     for axes, name in zip(panels[len(real.curves) :], crossing, strict=True):
-        values = np.concatenate([batch.statistics[name] for batch in twin._lookalikes])
+        values = np.concatenate([batch.statistics[name] for batch in twin.lookalikes])
         axes.hist(values[np.isfinite(values)], 16, color=style.SKY, alpha=0.6)
         axes.axvline(real.statistics[name][0], color=style.INK, linewidth=1.3)
         axes.set_ylabel("Twin's surveys")

@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from gpusample.arrays import HostArray
-from gpusample.rds.outcomes import Outcome
-from gpusample.rds.survey import Survey
+from gpusample.rds.files.outcomes import Outcome
+from gpusample.rds.files.survey import Survey
 from gpusample.report import style
 
 MOST_COLOURS = 6

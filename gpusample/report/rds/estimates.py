@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from gpusample.rds.outcomes import Outcome
-from gpusample.rds.progress import chain_of, running_estimates
-from gpusample.rds.survey import Survey
+from gpusample.rds.diagnostics.convergence import chain_of, running_estimates
+from gpusample.rds.files.outcomes import Outcome
+from gpusample.rds.files.survey import Survey
 from gpusample.report import style
 from gpusample.report.rds.chains import commonest
 

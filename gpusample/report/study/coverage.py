@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gpusample.report import style
-from gpusample.report.page import Block, Chart, Note, Table, listed
+from gpusample.report.blocks import Block, Chart, Note, Table, listed
 from gpusample.report.study.digest import ZIP_LINES, Cell, Digest
 from gpusample.report.study.rows import RowLayout, by_traits, key_marker
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from gpusample.arrays import HostArray
 from gpusample.report import style
-from gpusample.report.page import Chart
+from gpusample.report.blocks import Chart
 from gpusample.report.study.digest import PERCENTILES, Cell, Digest
 from gpusample.report.study.rows import RowLayout, by_traits, key_marker
 

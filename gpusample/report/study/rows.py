@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from gpusample.report import style
-from gpusample.report.page import Chart
+from gpusample.report.blocks import Chart
 
 TRAITS_ACROSS = 4
 

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
-from gpusample.report.page import Block, Details, Facts, Table, listed, shown
+from gpusample.report.blocks import Block, Details, Facts, Table, listed, shown
 from gpusample.report.study.digest import Digest
 from gpusample.report.study.tables import folded
 from gpusample.report.study.trends import sweep_axes
-from gpusample.study.scenario import Scenario
+from gpusample.study.spec.scenario import Scenario
 
 
 def described(scenario: Scenario) -> dict[str, str]:

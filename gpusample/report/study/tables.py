@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from gpusample.report.page import Block, Details, Note, Table
+from gpusample.report.blocks import Block, Details, Note, Table
 from gpusample.report.study.digest import Cell, Digest
 from gpusample.report.study.verdict import Verdict
 

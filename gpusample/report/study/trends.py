@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gpusample.report import style
-from gpusample.report.page import Chart
+from gpusample.report.blocks import Chart
 from gpusample.report.study.digest import Digest, spread
 from gpusample.report.study.rows import by_traits, key_marker
 

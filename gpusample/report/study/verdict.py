@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from gpusample.report.page import Block, Bullets, Details, Table, listed
+from gpusample.report.blocks import Block, Bullets, Details, Table, listed
 from gpusample.report.study.digest import Cell, Digest
 
 # An estimator that gives up on the hard samples would otherwise win on the easy ones.

@@ -1,0 +1,56 @@
+"""`gpusample.run`: a study, and then its report."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gpusample.study.execution import runner
+from gpusample.study.results import Results
+from gpusample.study.spec.file import StudySource
+from gpusample.study.storage.store import write_atomically
+
+
+def run(
+    study: StudySource,
+    out: str | Path | None = None,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    scheduler: Any = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Results:
+    """Run a study: a TOML file, a built-in name, or a dictionary with a study file's keys.
+
+    The folder `out` gets the results and their report. If it holds part of the same study, the run
+    goes on from there; another study's results are replaced only with `overwrite`. Without `out`
+    the results last as long as the returned object.
+
+    `scheduler` is the address of a Dask cluster, or a `distributed.Client`. `workers` starts a
+    local one instead. `progress` is called with the number of surveys done, and their total.
+    """
+    return runner.run(
+        study,
+        out,
+        replicates=replicates,
+        seed=seed,
+        backend=backend,
+        threads=threads,
+        device=device,
+        scheduler=scheduler,
+        workers=workers,
+        overwrite=overwrite,
+        progress=progress,
+        finish=_add_report,
+    )
+
+
+def _add_report(results: Results, folder: Path) -> None:
+    from gpusample.report.api import write_report
+
+    write_atomically(folder / "report.html", partial(write_report, results))

@@ -1,0 +1,1 @@
+"""Mirrors of what kernels share: random numbers and special functions."""

@@ -1,0 +1,1 @@
+"""Mirrors of the kernels that build and describe populations."""

@@ -1,0 +1,1 @@
+"""Mirrors of the kernels of respondent-driven sampling."""

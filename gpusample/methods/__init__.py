@@ -1,0 +1,1 @@
+"""What RDS and NSUM share: the records of their estimators and intervals, and their estimands."""

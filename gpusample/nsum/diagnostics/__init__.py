@@ -1,0 +1,1 @@
+"""How far a real survey's estimates can be trusted."""

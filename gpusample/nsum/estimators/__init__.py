@@ -1,0 +1,1 @@
+"""The scale-up estimators, on a batch of surveys."""

@@ -1,0 +1,80 @@
+"""The ways in which answers depart from the contacts that respondents really have."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from gpusample.backends import Backend
+from gpusample.backends.keys import derive_key
+from gpusample.nsum.method import EVERY_GROUP, ByGroup, for_groups
+from gpusample.schema import Count, Probability, Section
+
+Chances = Annotated[dict[str, Probability], ByGroup]
+
+
+class Recall(Section):
+    """A group whose share π is over `above` is reported as if it were above × (π / above)^exponent.
+
+    The square root is the rule of Zheng, Salganik and Gelman (2006).
+    """
+
+    above: float = Field(gt=0, le=1)
+    exponent: Probability = 0.5
+
+    def chance(self, share: float) -> float:
+        """That a member comes to mind, rounded so that every platform has the same."""
+        return float(np.float32((self.above / max(share, self.above)) ** (1 - self.exponent)))
+
+
+class ReportingErrors(Section):
+    """One number is for every group under `barrier`, and otherwise for every hidden group."""
+
+    barrier: Annotated[dict[str, Annotated[float, Field(ge=0, lt=1)]], ByGroup] = Field(
+        default_factory=dict
+    )
+    transmission: Chances = Field(default_factory=dict)  # that a member is reported
+    false_reports: Chances = Field(default_factory=dict)  # that any other contact is
+    recall: Recall | None = None
+    heap: Count = 1
+    top_code: Count | None = None
+
+    @property
+    def named(self) -> dict[str, Mapping[str, float]]:
+        return {key: getattr(self, key) for key in ("barrier", "transmission", "false_reports")}
+
+    def describe(self) -> list[str]:
+        words = {
+            "barrier effects": self.barrier,
+            "transmission error": self.transmission,
+            "false reports": self.false_reports,
+            "poor recall of large groups": self.recall,
+            f"heaping on multiples of {self.heap}": self.heap > 1,
+            f"a cap of {self.top_code}": self.top_code,
+        }
+        return [phrase for phrase, present in words.items() if present]
+
+    def arguments(
+        self, backend: Backend, seed: int, shares: Mapping[str, float], hidden: Sequence[str]
+    ) -> dict[str, Any]:
+        """Those of kernels/nsum/answers.h that no sample changes. `shares` has every group."""
+        groups = list(shares)
+
+        def of_hidden(values: Mapping[str, float], otherwise: float) -> Any:
+            spread = dict.fromkeys(hidden, values.get(EVERY_GROUP, otherwise)) | dict(values)
+            return np.array([spread.get(group, otherwise) for group in groups], float)
+
+        rho = for_groups(self.barrier, groups, 0)
+        reported = of_hidden(self.transmission, 1)
+        if self.recall:
+            reported *= [self.recall.chance(share) for share in shares.values()]
+        return dict(
+            groups=len(groups),
+            key=backend.asarray([derive_key(seed, group) for group in groups], np.uint64),
+            concentration=backend.asarray(np.where(rho > 0, 1 / rho.clip(1e-12) - 1, 0)),
+            unreported=backend.asarray(1 - reported),
+            invented=backend.asarray(of_hidden(self.false_reports, 0)),
+            heap=self.heap,
+            cap=self.top_code or 2**31 - 1,
+        )

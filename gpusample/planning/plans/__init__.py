@@ -1,0 +1,1 @@
+"""The sample size that a survey needs."""

@@ -1,0 +1,289 @@
+"""How large a survey must be: by formula, or by simulating a study."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from typing import Any, ClassVar
+
+import pyarrow as pa
+
+from gpusample.backends import Backend, get_backend
+from gpusample.errors import InputError, suggest
+from gpusample.methods.cells import NO_INTERVAL
+from gpusample.nsum.design import NsumDesign
+from gpusample.nsum.method import parse_estimator
+from gpusample.planning.plans import sentences
+from gpusample.planning.plans.search import Search, search
+from gpusample.planning.plans.target import (
+    USUAL_DESIGN_EFFECT,
+    Target,
+    check_proportions,
+    choose_target,
+)
+from gpusample.planning.plans.trial import Question, Trial
+from gpusample.study.execution.memory import check_memory
+from gpusample.study.execution.runner import check_runnable
+from gpusample.study.spec.file import StudySource, load_study
+from gpusample.study.spec.scenario import Scenario
+
+REPLICATES = {"se": 4000, "rmse": 4000, "width": 400, "power": 2000}  # widths vary little
+POPULATIONS, MOST_PEOPLE = 20, 1_000_000  # a study of one population is tried on this many
+SMALLEST, LARGEST = 20, 5_000
+LARGEST_FRACTION = 0.8  # of the population; recruitment cannot find the last few
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    kind: ClassVar[str] = "plan"
+
+    table: pa.Table  # a row for each design
+    curve: pa.Table  # a row for each design and sample size that was tried
+    answers: tuple[str, ...]  # a sentence or two for each design
+    cautions: tuple[str, ...]
+    target: Target = field(repr=False)
+    prevalence: float = field(repr=False)
+    scenario: Scenario | None = field(default=None, repr=False)  # None for a formula
+
+
+def plan_by_formula(
+    prevalence: float,
+    *,
+    se: float | None = None,
+    width: float | None = None,
+    change_to: float | None = None,
+    power: float | None = None,
+    alpha: float = 0.05,
+    sample_size: int | None = None,
+    design_effect: float = USUAL_DESIGN_EFFECT,
+) -> Plan:
+    """The textbook size for a standard error, a 95% interval's full width, or a change.
+
+    With `sample_size` instead, the standard error and width of that size, and its power to detect
+    `change_to`. The estimate is taken to be unbiased and normal, with the given design effect.
+    """
+    check_proportions(prevalence=prevalence, change_to=change_to, alpha=alpha)
+    if not 0 < design_effect < 1e6:
+        raise InputError(f"--design-effect is {design_effect:g}; give a positive number such as 2.")
+    if sample_size is None:
+        target = choose_target(dict(se=se, width=width), change_to, power, alpha)
+        target.check_change(prevalence)
+        size = target.textbook_size(prevalence, design_effect)
+    elif sample_size < 1 or (se, width, power) != (None, None, None):
+        raise InputError("Give either a target, or a positive --sample-size to see what it gives.")
+    else:
+        size = sample_size
+        target = Target("power" if change_to else "se", math.nan, change_to, alpha)
+        target.check_change(prevalence)
+        target = replace(target, value=target.textbook_value(prevalence, design_effect, size))
+
+    def achieved(measure: str) -> float:
+        return Target(measure, math.nan).textbook_value(prevalence, design_effect, size)
+
+    row = {
+        "prevalence": prevalence,
+        "change_to": change_to,
+        "design_effect": float(design_effect),
+        "sample_size": size,
+        "se": achieved("se"),
+        "width": achieved("width"),
+        "power": change_to and target.textbook_value(prevalence, design_effect, size),
+    }
+    curve = [
+        {"sample_size": n, "achieved": target.textbook_value(prevalence, design_effect, n)}
+        for n in sorted({math.ceil(size * 2 ** (step / 8)) for step in range(-16, 17)})
+    ]
+    answer = (
+        f"At a prevalence of {100 * prevalence:g}% and a design effect of {design_effect:g}, "
+        f"{size:,} people{' in each round' if change_to else ''} give {target}."
+    )
+    return Plan(_table([row]), _table(curve), (answer,), (), target, prevalence)
+
+
+def plan_by_simulation(
+    study: StudySource,
+    *,
+    se: float | None = None,
+    rmse: float | None = None,
+    width: float | None = None,
+    change_to: float | None = None,
+    power: float | None = None,
+    alpha: float = 0.05,
+    scenario: str | None = None,
+    trait: str | None = None,
+    estimator: str | None = None,
+    interval: str | None = None,
+    seeds: Sequence[int] = (),
+    coupons: Sequence[int] = (),
+    max_size: int = LARGEST,
+    replicates: int | None = None,
+    seed: int | None = None,
+    backend: str | Backend = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Plan:
+    """The smallest sample with which a study's survey meets one target, to within 3%.
+
+    Every combination of `seeds` and `coupons` is searched; the default is the study's own. A size
+    must beat the target by three Monte Carlo errors, so that another run confirms it.
+    """
+    target = choose_target(dict(se=se, rmse=rmse, width=width), change_to, power, alpha)
+    if replicates is not None and replicates < 100:
+        raise InputError(f"--replicates is {replicates}; a search needs at least 100.")
+    loaded = load_study(study, seed=seed)
+    check_runnable(loaded)
+    chosen = _with_populations(loaded.scenario(scenario))
+    question = _question(chosen, target, trait, estimator, interval)
+    designs = _designs(chosen, question, seeds, coupons)
+    engine = get_backend(backend, threads, device)
+    check_memory(loaded, engine)
+    trial = Trial(chosen, question, target, engine)
+    if not 0 < trial.prevalence < 1:
+        raise InputError(
+            f"{loaded.name}: the prevalence of '{question.trait}' is {trial.prevalence:g}, so "
+            "there is nothing to estimate. Choose another trait."
+        )
+    target.check_change(trial.prevalence)
+
+    found = []
+    for done, design in enumerate(designs):
+        if progress:
+            progress(done, len(designs))
+        sizes, count = _sizes(trial, design, max_size), replicates or REPLICATES[target.measure]
+        found.append(search(partial(trial.at, design), target, sizes, count))
+        if design and chosen.rds and chosen.rds.reseed:
+            found[-1] = _with_die_out(trial, design, found[-1])
+    return _result(trial, designs, found)
+
+
+def _with_die_out(trial: Trial, design: dict[str, int], found: Search) -> Search:
+    """A study that adds seeds never dies out, but a planner wants the chance of needing them."""
+    curve = [
+        replace(p, died_out=trial.dies_unaided(design, p.sample_size, min(p.replicates, 1000)))
+        for p in found.curve
+    ]
+    point = next(p for p in curve if p.sample_size == found.point.sample_size)
+    return Search(curve, point, found.obstacle)
+
+
+def _with_populations(scenario: Scenario) -> Scenario:
+    """A size that suits one small population by luck would not suit the next."""
+    if scenario.populations > 1 or scenario.size is None:
+        return scenario
+    count = min(POPULATIONS, MOST_PEOPLE // scenario.size)
+    return scenario.model_copy(update={"populations": count if count >= 5 else 1})
+
+
+def _question(
+    scenario: Scenario,
+    target: Target,
+    trait: str | None,
+    estimator: str | None,
+    interval: str | None,
+) -> Question:
+    listed = {name: m for m, design in scenario.designs.items() for name in design.estimators}
+    usual = (name for name in ("ss", "rds2", "mle", *listed) if name in listed)
+    estimator = estimator or next(usual)
+    if estimator not in listed and len(scenario.designs) > 1:
+        raise InputError(f"The study has no estimator '{estimator}'. {suggest(estimator, listed)}")
+    method = listed.get(estimator) or next(iter(scenario.designs))
+    design = scenario.designs[method]
+
+    traits = list(getattr(design, "hidden", scenario.traits))
+    if trait is None and len(traits) > 1:
+        raise InputError(
+            f"The study has several traits: name one with --trait. {suggest('', traits)}"
+        )
+    if trait is not None and trait not in traits:
+        raise InputError(f"The study does not estimate '{trait}'. {suggest(trait, traits)}")
+
+    if interval is None and target.measure in ("width", "power"):
+        offered = design.intervals
+        if isinstance(design, NsumDesign) and estimator in listed:
+            offered = design.intervals_of(parse_estimator(estimator))
+        if not offered:
+            raise InputError(
+                f"A target of {target.measure} needs an interval, and the study has none. Name one "
+                "with --interval."
+            )
+        interval = offered[0]
+    return Question(method, trait or traits[0], estimator, interval or NO_INTERVAL)
+
+
+def _designs(
+    scenario: Scenario, question: Question, seeds: Sequence[int], coupons: Sequence[int]
+) -> list[dict[str, int]]:
+    if question.method != "rds" or scenario.rds is None:
+        if seeds or coupons:
+            raise InputError("--seeds and --coupons belong to RDS, and this plan is for NSUM.")
+        return [{}]
+    if min([1, *seeds, *coupons]) < 1:
+        raise InputError("--seeds and --coupons must be at least 1.")
+    pairs = itertools.product(seeds or [scenario.rds.seeds], coupons or [scenario.rds.coupons])
+    return [dict(seeds=s, coupons=c) for s, c in dict.fromkeys(pairs)]
+
+
+def _sizes(trial: Trial, design: dict[str, int], max_size: int) -> range:
+    replaces = getattr(trial.scenario.designs[trial.question.method], "replace", False)
+    largest = max_size if replaces else min(max_size, int(LARGEST_FRACTION * trial.first.size))
+    smallest = max(SMALLEST, 2 * design.get("seeds", 0))
+    if trial.question.method == "rds" and trial.question.interval != NO_INTERVAL:
+        # A sample with hardly any cases gives an interval that is narrow and worthless.
+        smallest = max(smallest, math.ceil(5 / min(trial.prevalence, 1 - trial.prevalence)))
+    if smallest > largest:
+        raise InputError(
+            f"The search must start at {smallest:,} people, but --max-size and the population "
+            f"allow only {largest:,}. Raise them, or use fewer seeds."
+        )
+    return range(smallest, largest + 1)
+
+
+def _result(trial: Trial, designs: list[dict[str, int]], found: list[Search]) -> Plan:
+    question, target = trial.question, trial.target
+    rule = target.textbook_size(trial.prevalence, USUAL_DESIGN_EFFECT)
+    rows, curve, answers = [], [], []
+    cautions: list[str] = []
+    for design, each in zip(designs, found, strict=True):
+        labels = {key: design.get(key) for key in ("seeds", "coupons")}
+        rows.append(
+            {key: getattr(question, key) for key in ("trait", "estimator", "interval")}
+            | dict(labels, measure=target.measure, target=target.value)
+            | asdict(each.point)
+            | dict(rule_size=rule, obstacle=each.obstacle)
+            | ({"sample_size": None} if each.obstacle else {})
+        )
+        curve += [labels | asdict(point) for point in each.curve]
+        answers.append(sentences.answer(question, target, design, each, rule))
+        if each.obstacle is None:
+            cautions += sentences.cautions(question, target, design, each.point)
+    rds = trial.scenario.rds
+    if rds and rds.recruits and len({d.get("coupons") for d in designs} | {rds.coupons}) > 1:
+        most = max(count for count, chance in enumerate(rds.recruits) if chance)
+        if any(design.get("coupons", 0) > most for design in designs):
+            cautions.append(
+                f"In this study nobody recruits more than {most}, so further coupons change "
+                "nothing. Edit rds.recruits if they would be used."
+            )
+    return Plan(
+        _table(rows),
+        _table(curve),
+        tuple(answers),
+        tuple(cautions),
+        target,
+        trial.prevalence,
+        trial.scenario,
+    )
+
+
+def _table(rows: list[dict[str, Any]]) -> pa.Table:
+    """NaN becomes null, and a column has its type even when it is all null."""
+
+    def kind(column: str) -> pa.DataType:
+        if column in ("trait", "estimator", "interval", "measure", "obstacle"):
+            return pa.string()
+        counts = ("seeds", "coupons", "sample_size", "rule_size", "replicates")
+        return pa.int64() if column in counts else pa.float64()
+
+    return pa.table({c: pa.array([r[c] for r in rows], kind(c), from_pandas=True) for c in rows[0]})

@@ -1,0 +1,1 @@
+"""Studies fitted to real surveys."""

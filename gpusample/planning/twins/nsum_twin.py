@@ -1,0 +1,129 @@
+"""The twin of a scale-up survey, from its files."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpusample.backends import Backend, get_backend
+from gpusample.errors import InputError
+from gpusample.io.names import quoted
+from gpusample.nsum.files.design import Columns
+from gpusample.nsum.files.survey import read_survey
+from gpusample.nsum.intervals.formulas import LEAST_RATIOS
+from gpusample.nsum.sampling.interviews import Interviews
+from gpusample.planning.twins.nsum_fit import Answers, fit_nsum, moments, nsum_features
+from gpusample.planning.twins.resemblance import Features
+from gpusample.planning.twins.twin import (
+    Fit,
+    Twin,
+    check_needs,
+    population_sizes,
+    save,
+    simulate_twin,
+    study_names,
+)
+from gpusample.population.building import Population
+from gpusample.study.spec.scenario import Scenario
+
+LEAST_RESPONDENTS, LEAST_REPORTERS, LEAST_KNOWN = 30, 5, 2
+MOST_ANSWERS = 2_000_000  # of simulated surveys, held at once
+
+
+def fit_nsum_twin(
+    survey: Any,
+    known: Any,
+    population_size: int,
+    hidden: str,
+    out: str | Path | None = None,
+    *,
+    weight: str | None = None,
+    top_code: int | None = None,
+    intervals: Sequence[str] | None = None,
+    replicates: int | None = None,
+    overwrite: bool = False,
+    seed: int = 1,
+    backend: str | Backend = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **reading: Any,
+) -> Twin:
+    """Fit a study to a scale-up survey of one hidden group, write it to `out`, and simulate it.
+
+    `reading` takes the arguments of `analyse_nsum` that say how to read the files.
+    docs/twin-and-plan.md gives the method.
+    """
+    size, *others = population_sizes(population_size)
+    if others:
+        raise InputError("A scale-up survey's population is known. Give one --population-size.")
+    read = read_survey(survey, known, size, [hidden], Columns(weight=weight), **reading)
+    read = read.top_coded(top_code, None)
+    real = Answers(
+        study_names([*read.known_names, *read.hidden_names]),
+        np.hstack([read.known, read.hidden])[None],
+        read.known_size[0] / size,
+        np.ones(len(read.known)) if read.design.weight is None else read.design.weight,
+    )
+    _check_enough(read.table.name, real, size)
+    engine = get_backend(backend, threads, device)
+
+    effect = len(real.weight) * (real.weight**2).sum() / real.weight.sum() ** 2
+    unequal = (
+        f"The twin draws a simple random sample. The survey's unequal weights raise the SD by "
+        f"about {effect**0.5 - 1:.0%} (Kish's rule), and clusters raise it further."
+    )
+    fit = Fit(
+        method="nsum",
+        source=read.table.name,
+        settings={size: fit_nsum(real, size)},
+        populations=1,
+        intervals=["wald", "bootstrap", "calibrated"][: 2 + (len(real.share) >= LEAST_RATIOS)],
+        cautions=[unequal] if effect > 1.1 else [],
+        real=nsum_features(real, real),
+        simulate=partial(_simulate, real),
+    )
+    text = fit.text(seed)
+    if out:
+        save(text, out, overwrite, [survey, known])
+    return simulate_twin(fit, text, intervals, replicates, engine, progress)
+
+
+def _simulate(
+    real: Answers, scenario: Scenario, population: Population, seed: int, count: int
+) -> Iterator[Features]:
+    assert scenario.nsum is not None
+    interviews, to_host = Interviews(scenario.nsum, population, seed), population.backend.to_host
+    step, equal = max(1, MOST_ANSWERS // real.counts.size), np.ones(len(real.weight))
+    for first in range(0, count, step):
+        drawn = interviews.draw(range(count)[first : first + step])
+        counts = np.hstack([to_host(drawn.known), to_host(drawn.hidden)])
+        counts = counts.reshape(len(drawn), -1, len(real.names))
+        yield nsum_features(Answers(real.names, counts, to_host(drawn.share)[0], equal), real)
+
+
+def _check_enough(source: str, answers: Answers, size: int) -> None:
+    counts, hidden = answers.counts[0], quoted(answers.names[-1])
+    reporters = (counts > 0).sum(axis=0)
+    check_needs(
+        source,
+        {
+            f"answers about {hidden}": ((counts[:, -1] >= 0).sum(), LEAST_RESPONDENTS),
+            f"respondents who know someone in {hidden}": (reporters[-1], LEAST_REPORTERS),
+            "known groups in which someone is known": ((reporters[:-1] > 0).sum(), LEAST_KNOWN),
+        },
+    )
+    if len(unasked := np.flatnonzero((counts < 0).all(axis=0))):
+        raise InputError(
+            f"{source} has no answer about {quoted(answers.names[unasked[0]])}. Remove that group "
+            "from the file of known sizes."
+        )
+    fitted = moments(answers)
+    if fitted.degree >= size / 2 or fitted.hidden_share >= 1:
+        raise InputError(
+            f"{source} implies {fitted.degree:,.0f} contacts each in a population of {size:,}, "
+            f"{fitted.hidden_share:.0%} of them in {hidden}, which no network can have. Check the "
+            "known sizes and --population-size."
+        )

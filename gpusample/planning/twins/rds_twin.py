@@ -1,0 +1,214 @@
+"""The twin of an RDS survey, from its file."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpusample.arrays import HostArray
+from gpusample.backends import Backend, get_backend
+from gpusample.errors import InputError, suggest
+from gpusample.io.names import quoted
+from gpusample.planning.twins.chains import Chains, draw_chains
+from gpusample.planning.twins.rds_fit import Observed, fit_rds
+from gpusample.planning.twins.resemblance import Features, rds_features
+from gpusample.planning.twins.twin import (
+    Fit,
+    Twin,
+    check_needs,
+    population_sizes,
+    save,
+    simulate_twin,
+    study_names,
+)
+from gpusample.population.building import Population
+from gpusample.rds.files.outcomes import Outcome
+from gpusample.rds.files.reader import as_names, read_survey
+from gpusample.rds.files.survey import Survey
+from gpusample.study.spec.scenario import Scenario
+
+log = logging.getLogger(__name__)
+
+INTERVALS = ("tree", "salganik", "neighbourhood", "wald")
+LEAST_RECRUITMENTS, LEAST_IN_GROUP, FEW_IN_GROUP = 30, 10, 30
+MOST_LEVELS, MOST_MIXED = 8, 3
+STRONG_HOMOPHILY = 0.4
+_AFFIRMATIVE = ("1", "yes", "y", "true", "positive", "pos", "+", "sim", "si", "sí", "positivo")
+
+
+def fit_rds_twin(
+    survey: Any,
+    outcome: str,
+    population_size: int | Sequence[int],
+    out: str | Path | None = None,
+    *,
+    level: str | None = None,
+    mix: str | Sequence[str] | None = None,
+    intervals: Sequence[str] | None = None,
+    replicates: int | None = None,
+    overwrite: bool = False,
+    seed: int = 1,
+    backend: str | Backend = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **reading: Any,
+) -> Twin:
+    """Fit a study to an RDS survey (a file or a data frame), write it to `out`, and simulate it.
+
+    `level` is the answer that counts as having the outcome, and `mix` names further columns on
+    which ties depend. `reading` takes the arguments of `analyse_rds` that say how to read the file.
+    docs/twin-and-plan.md gives the method and its measured accuracy.
+    """
+    sizes = population_sizes(population_size)
+    read = read_survey(survey, [outcome, *as_names(mix)], **reading)
+    if len(read.outcomes) != 1 + len(as_names(mix)):
+        raise InputError("--mix repeats a column. Mixing on the outcome is always fitted.")
+    engine = get_backend(backend, threads, device)
+    fit = fit_survey(read, sizes, level, seed, engine)
+    text = fit.text(seed)
+    if out:
+        save(text, out, overwrite, [survey])
+    return simulate_twin(fit, text, intervals, replicates, engine, progress)
+
+
+def fit_survey(
+    survey: Survey, sizes: Sequence[int], level: str | None, seed: int, backend: Backend
+) -> Fit:
+    """The survey's first outcome is the twin's trait, and the others are attributes."""
+    outcome, *mixed = survey.outcomes
+    if len(mixed) > MOST_MIXED:
+        raise InputError(f"A survey cannot support mixing on over {MOST_MIXED} columns. Drop some.")
+    if min(sizes) <= len(survey):
+        raise InputError(
+            f"{survey.name} has {len(survey):,} respondents, so the population must be larger than "
+            f"{min(sizes):,}. Raise --population-size."
+        )
+    has = _binary(survey, outcome, level)
+    _check_enough(survey, outcome, has)
+    trait, *attributes = study_names([each.name for each in survey.outcomes])
+    groups, levels = {trait: has[None]}, {}
+    for name, column in zip(attributes, mixed, strict=True):
+        codes, levels[name] = _classes(survey, column, has)
+        groups[name] = codes[None]
+    real = Chains(survey.recruiter[None], survey.degree[None], groups)
+
+    observed = Observed(real, levels)
+    return Fit(
+        method="rds",
+        source=survey.name,
+        settings={n: fit_rds(observed, survey.weights("ss", n), n, seed, backend) for n in sizes},
+        populations=20 if max(sizes) <= 50_000 else 5 if max(sizes) <= 500_000 else 1,
+        intervals=INTERVALS,
+        cautions=list(_cautions(survey, outcome, has)),
+        real=rds_features(real, real),
+        simulate=partial(_simulate, real),
+    )
+
+
+def _simulate(
+    real: Chains, scenario: Scenario, population: Population, seed: int, count: int
+) -> Iterator[Features]:
+    assert scenario.rds is not None
+    yield rds_features(draw_chains(scenario.rds, population, list(real.groups), seed, count), real)
+
+
+def _binary(survey: Survey, outcome: Outcome, level: str | None) -> HostArray:
+    """1 for those with the level, 0 for the others, and -1 where the answer is missing."""
+    place = f"{survey.name}, column {quoted(outcome.name)}"
+    if outcome.values is not None:
+        raise InputError(f"{place} is a measurement, and a twin needs a category. Recode it.")
+    labels = [label.casefold() for label in outcome.labels]
+    if len(labels) == 1:
+        raise InputError(
+            f"{place}: everyone answered {quoted(outcome.labels[0])}. A twin needs at least "
+            f"{LEAST_IN_GROUP} people with the outcome and as many without."
+        )
+    if level is not None:
+        if (wanted := str(level).strip().casefold()) not in labels:
+            raise InputError(f"{place} has no {quoted(level)}. {suggest(wanted, outcome.labels)}")
+        chosen = labels.index(wanted)
+    elif len(labels) > 2:
+        raise InputError(
+            f"{place} has {len(labels)} answers. Name the one to estimate with --level, or pass "
+            f"those that mean no answer to --missing. {suggest('', outcome.labels)}"
+        )
+    else:
+        rarer = int(np.bincount(outcome.level[outcome.level >= 0]).argmin())
+        chosen = next((labels.index(word) for word in _AFFIRMATIVE if word in labels), rarer)
+        log.info("The outcome is %s = %s.", quoted(outcome.name), quoted(outcome.labels[chosen]))
+    return np.where(outcome.level < 0, -1, outcome.level == chosen)
+
+
+def _pairs(survey: Survey, has: HostArray) -> tuple[HostArray, HostArray]:
+    """The outcomes of recruits and of their recruiters, where both are known."""
+    paired = (survey.recruiter >= 0) & (has >= 0) & (has[survey.recruiter] >= 0)
+    return has[paired], has[survey.recruiter[paired]]
+
+
+def _check_enough(survey: Survey, outcome: Outcome, has: HostArray) -> None:
+    (own, theirs), name = _pairs(survey, has), quoted(outcome.name)
+    needs = {
+        f"recruitments in which both answered {name}": (len(own), LEAST_RECRUITMENTS),
+        f"respondents with {name}": (((has == 1) & survey.counted).sum(), LEAST_IN_GROUP),
+        f"respondents without {name}": (((has == 0) & survey.counted).sum(), LEAST_IN_GROUP),
+        "recruitments between those with and without it": ((own != theirs).sum(), 2),
+    }
+    check_needs(survey.name, needs)
+
+
+def _classes(survey: Survey, column: Outcome, has: HostArray) -> tuple[HostArray, list[str]]:
+    """Quartiles of a number, or the commonest answers; no class is so small as to expose anyone."""
+    known = column.level >= 0
+    level, labels = column.level[known], list(column.labels)
+    if column.values is not None:
+        values = column.values[level]
+        cuts = np.unique(np.quantile(values, [0.25, 0.5, 0.75], method="higher"))
+        level, points = np.searchsorted(cuts, values, side="right"), [f"{c:.15g}" for c in cuts]
+        between = (f"{low} to under {high}" for low, high in pairwise(points))
+        labels = [f"under {points[0]}", *between, f"{points[-1]} or more"]
+    counts = np.bincount(level, minlength=len(labels))
+    kept = [i for i in np.argsort(-counts, kind="stable") if counts[i] >= LEAST_IN_GROUP]
+    while (
+        kept
+        and (rest := len(level) - counts[kept[:MOST_LEVELS]].sum()) > 0
+        and (rest < LEAST_IN_GROUP or len(kept) >= MOST_LEVELS)
+    ):
+        kept.pop()
+    names = [labels[i] for i in sorted(kept)]
+    recode = np.full(len(labels), len(kept))
+    recode[sorted(kept)] = range(len(kept))
+    if pooled := int((counts > 0).sum()) - len(kept):
+        names.append(next(n for n in ("other" + "*" * i for i in range(9)) if n not in names))
+        log.info("The %d rarest answers in %s are pooled.", pooled, quoted(column.name))
+    counted = known & survey.counted
+    if len(names) < 2 or not all((counted & (has == group)).any() for group in (0, 1)):
+        raise InputError(
+            f"{survey.name}, column {quoted(column.name)} needs two classes of {LEAST_IN_GROUP} "
+            "people or more, and answers from both outcome groups. Leave it out of --mix."
+        )
+    codes = np.full(len(known), -1)
+    codes[known] = recode[level]
+    return codes, names
+
+
+def _cautions(survey: Survey, outcome: Outcome, has: HostArray) -> Iterator[str]:
+    own, theirs = _pairs(survey, has)
+    if own.std() and theirs.std() and (alike := np.corrcoef(own, theirs)[0, 1]) > STRONG_HOMOPHILY:
+        yield (
+            f"Recruits strongly resemble their recruiters in {quoted(outcome.name)} (correlation "
+            f"{alike:.2f}). The estimate then depends on the seeds, whose make-up the twin keeps "
+            "fixed, and often on communities that it lacks. The real SD can be twice the twin's. "
+            "To allow for other seeds, delete seed_trait from the twin and run it."
+        )
+    if (smaller := min((has == 0).sum(), (has == 1).sum())) < FEW_IN_GROUP:
+        yield f"The smaller group has {smaller} respondents, so its degrees and mixing are rough."
+    if (missing := (has < 0).mean()) > 0.02:
+        yield (
+            f"{quoted(outcome.name)} is missing for {missing:.0%} of respondents. In the twin "
+            f"everyone answers, so its SD is too small by about {1 - (1 - missing) ** 0.5:.0%}."
+        )

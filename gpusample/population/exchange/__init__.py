@@ -1,0 +1,1 @@
+"""Populations to and from other programs."""

@@ -1,0 +1,133 @@
+"""A population as an edge file, a node file, and the study that reads them back."""
+
+import json
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gpusample.errors import InputError
+from gpusample.io.arrow import from_numpy, from_strings
+from gpusample.io.atomic import write_whole
+from gpusample.io.names import fold
+from gpusample.population import rapids
+from gpusample.population.files.edges import FORMAT_KEY, FORMAT_VERSION
+from gpusample.population.people import People
+from gpusample.population.ties import edge_list
+
+EDGES, NODES, STUDY = "edges.parquet", "nodes.parquet", "network.toml"
+
+
+def export_network(population: People, folder: str | Path, *, overwrite: bool = False) -> Path:
+    """Write edges.parquet, nodes.parquet and network.toml, and return the path of the last.
+
+    That study builds the same network, attributes and traits again.
+    """
+    folder = check_folder(folder, overwrite, getattr(population.model, "network", None))
+    nodes, study = node_table(population), _study_text(population)
+    write_files(
+        folder,
+        {
+            EDGES: partial(_write_edges, population),
+            NODES: partial(write_nodes, nodes),
+            STUDY: lambda path: path.write_text(study, "utf-8"),
+        },
+    )
+    return folder / STUDY
+
+
+def check_folder(
+    folder: str | Path, overwrite: bool, network: object = None, study: Path | None = None
+) -> Path:
+    """Refuse a folder in which an export would destroy something, such as `network`'s files."""
+    folder = Path(folder).expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder to write {EDGES} and {NODES} in.")
+    inputs = {getattr(network, key, None) for key in ("edges", "nodes")} | {
+        study and study.resolve()
+    }
+    for path in (folder / name for name in (EDGES, NODES, STUDY)):
+        if path.resolve() in inputs:
+            raise InputError(f"{path} is an input, and would be lost. Choose another folder.")
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} exists already. Choose another folder, or overwrite it.")
+    return folder
+
+
+def write_files(folder: Path, writers: Mapping[str, Callable[[Path], object]]) -> None:
+    """No file is replaced until all are written, so a full disk leaves an older export whole."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_whole({folder / name: write for name, write in writers.items()})
+
+
+def write_nodes(nodes: pa.Table, path: Path) -> None:
+    pq.write_table(nodes.replace_schema_metadata({FORMAT_KEY: FORMAT_VERSION}), path)
+
+
+def node_table(population: People) -> pa.Table:
+    """`id`, then each attribute and trait, with a row for each node in order."""
+    to_host, ids = population.backend.to_host, population.network.ids
+    columns = {"id": from_numpy(np.arange(population.size, dtype=np.int32)) if ids is None else ids}
+    for name in (*population.attributes, *population.traits):
+        if fold(name) == "id":
+            raise InputError(f"'{name}' is the name of the column of ids. Rename it in the study.")
+    for name, attribute in population.attributes.items():
+        numbers = attribute.values
+        levels = from_strings(attribute.labels) if numbers is None else from_numpy(numbers)
+        columns[name] = levels.take(from_numpy(to_host(attribute.codes)))
+    for name, has in population.traits.items():
+        columns[name] = from_numpy(to_host(has))
+    return pa.table(columns)
+
+
+def edge_table(population: People) -> pa.Table:
+    """`source` and `target`, as ids, with each tie once."""
+    ends = [from_numpy(population.backend.to_host(end)) for end in edge_list(population.graph)]
+    if (ids := population.network.ids) is not None:
+        ends = [ids.cast(pa.large_string()).take(end) for end in ends]
+    return pa.table(ends, ["source", "target"])
+
+
+def edge_frame(population: People) -> object:
+    """`edge_table` in cuDF. Without ids from a file, the ties never leave the device."""
+    if population.network.ids is not None:
+        return rapids.frame_of_table(edge_table(population))
+    source, target = edge_list(population.graph)
+    return rapids.frame_of_arrays({"source": source, "target": target})
+
+
+def _write_edges(population: People, path: Path) -> None:
+    graph = population.graph
+    fits = graph.edge_count < rapids.MOST_ROWS
+    if fits and rapids.helps("cudf", graph.backend, graph.neighbours.nbytes):
+        rapids.write_parquet(edge_frame(population), str(path))
+    else:
+        pq.write_table(edge_table(population), path)
+
+
+def _study_text(population: People) -> str:
+    def quoted(text: str) -> str:
+        return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+    lines = ["# Add [rds] or [nsum] to survey this population."]
+    if (seed := getattr(population.model, "seed", None)) is not None:
+        lines += [f"seed = {seed}"]
+    lines += ["", "[network]", 'model = "file"', f'edges = "{EDGES}"', f'nodes = "{NODES}"']
+    for name, attribute in population.attributes.items():
+        lines += [
+            "",
+            f"[attributes.{quoted(name)}]",
+            'model = "column"',
+            f"column = {quoted(name)}",
+        ]
+        lines += ["numeric = true"] if attribute.values is not None else []
+    for name in population.traits:
+        lines += ["", f"[traits.{quoted(name)}]"]
+        if population.prevalence(name):
+            lines += ['model = "column"', f"column = {quoted(name)}", "value = true"]
+        else:  # a value that nobody has is taken for a misspelling
+            lines += ['model = "random"', "prevalence = 0"]
+    return "\n".join(lines) + "\n"

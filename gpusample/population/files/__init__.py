@@ -1,0 +1,1 @@
+"""Networks, attributes and degrees from users' files."""

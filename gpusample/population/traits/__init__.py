@@ -1,0 +1,1 @@
+"""The models of people's traits and attributes."""

@@ -1,0 +1,1 @@
+"""Whether a real survey behaved as the estimators assume."""

@@ -1,0 +1,1 @@
+"""The estimators of RDS, on a batch of samples."""

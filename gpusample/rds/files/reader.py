@@ -1,0 +1,158 @@
+"""Reading a real RDS survey from a file or a data frame."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpusample.arrays import HostArray
+from gpusample.errors import InputError, suggest
+from gpusample.io.names import quoted
+from gpusample.io.table import Table, read_table
+from gpusample.rds.files.checks import RowChecks
+from gpusample.rds.files.columns import Columns, find_columns
+from gpusample.rds.files.forest import read_forest
+from gpusample.rds.files.outcomes import Outcome, read_classes, read_outcome
+from gpusample.rds.files.rdsat import is_rdsat, read_rdsat
+from gpusample.rds.files.survey import Survey
+
+MISSING_DEGREE_RULES = ("median", "max", "drop")
+DEGREE_RANGE = (1e-3, 1e10)
+
+Names = str | Iterable[str] | None
+
+
+def as_names(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(dict.fromkeys(map(str, names or ())))
+
+
+def read_survey(
+    source: Any,
+    outcomes: Names,
+    *,
+    id: str | None = None,
+    degree: str | None = None,
+    recruiter: str | None = None,
+    coupon: str | None = None,
+    coupons: Names = None,
+    by: str | None = None,
+    numeric: Names = None,
+    categorical: Names = None,
+    cuts: Mapping[str, Sequence[float]] | None = None,
+    missing: Any = None,
+    missing_degree: str = "median",
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+) -> Survey:
+    """Read a file or a data frame, as docs/rds-surveys.md describes."""
+    if missing_degree not in MISSING_DEGREE_RULES:
+        offer = suggest(str(missing_degree), MISSING_DEGREE_RULES)
+        raise InputError(f"There is no rule {quoted(missing_degree)} for missing degrees. {offer}")
+    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    given = Columns(id, degree, recruiter, coupon, as_names(coupons))
+    if path and is_rdsat(path):
+        cells, fixed = read_rdsat(path, encoding)
+        table = replace(
+            read_table(cells.data, missing, decimal=decimal, name=path.name), cells=cells
+        )
+        given = replace(fixed, **{role: name for role, name in vars(given).items() if name})
+    else:
+        table = read_table(source, missing, encoding, sheet, decimal)
+    if len(table) == 0:
+        raise InputError(f"{table.name} has no respondents. It needs a row for each.")
+
+    wanted = list(dict.fromkeys(table.column(name) for name in as_names(outcomes)))
+    by = table.column(by) if by else None
+    kinds = _kinds(table, [*wanted, by], as_names(numeric), as_names(categorical), cuts or {})
+    columns, checks = find_columns(table, given), RowChecks(table)
+    chains = read_forest(table, columns, checks)
+    reported = table.numbers(str(columns.degree))
+    repaired = _repair_degrees(str(columns.degree), reported, chains.row, missing_degree, checks)
+
+    def answers(column: str) -> Outcome:
+        kind = kinds.get(column)
+        if kind is None or isinstance(kind, bool):
+            found = read_outcome(table, column, checks, kind)
+        else:
+            found = read_classes(table, column, checks, kind)
+        return replace(found, level=found.level[chains.row])
+
+    read = {name: answers(name) for name in dict.fromkeys([*wanted, by]) if name}
+    if by and read[by].values is not None:
+        raise InputError(
+            f"{table.name}: {quoted(by)} is a number, and subgroups need classes. Cut it with "
+            "--cut, or pass it to --categorical."
+        )
+    return Survey(
+        table.name,
+        path,
+        columns,
+        np.array([table.row_number(row) for row in chains.row]),
+        chains.ids,
+        chains.recruiter,
+        chains.wave,
+        reported[chains.row],
+        repaired,
+        (reported[chains.row] > 0) | (missing_degree != "drop"),
+        tuple(read[name] for name in wanted),
+        read[by] if by else None,
+        tuple(checks.messages),
+    )
+
+
+def _kinds(
+    table: Table,
+    used: Sequence[str | None],
+    numeric: list[str],
+    categorical: list[str],
+    cuts: Mapping[str, Sequence[float]],
+) -> dict[str, bool | Sequence[float]]:
+    """What was said of each column: whether it is numeric, or its cut points."""
+    kinds: dict[str, bool | Sequence[float]] = {}
+    said: list[tuple[str, bool | Sequence[float]]] = list(cuts.items())
+    said += [(name, True) for name in numeric] + [(name, False) for name in categorical]
+    for name, kind in said:
+        if (column := table.column(name)) not in used:
+            raise InputError(f"{quoted(column)} is not analysed. Pass it to --outcome as well.")
+        if column in kinds:
+            raise InputError(
+                f"Give {quoted(column)} only one of --numeric, --categorical and --cut."
+            )
+        kinds[column] = kind
+    return kinds
+
+
+def _repair_degrees(
+    column: str, reported: HostArray, rows: HostArray, rule: str, checks: RowChecks
+) -> HostArray:
+    """The degrees of these rows, with none missing."""
+    table, (least, most) = checks.table, DEGREE_RANGE
+    if (wrong := np.flatnonzero((reported != 0) & ((reported < least) | (reported > most)))).size:
+        value = f"{reported[wrong[0]]:.15g}"
+        raise InputError(
+            f"{table.place(column, wrong[0])}: nobody knows {value} people. Correct the cell, or "
+            f"pass --missing={value} if it stands for no answer."
+        )
+    checks.check_for_codes(column, reported)
+    reported = reported[rows]
+    if not (known := reported > 0).any():
+        raise InputError(
+            f"{table.name}, column {quoted(column)} has no degree above 0. Name the column of "
+            "network sizes with --degree."
+        )
+    filler = float(reported[known].max() if rule == "max" else np.median(reported[known]))
+    cure = {
+        "median": f"takes the median, {filler:g}",
+        "max": f"takes the maximum, {filler:g}",
+        "drop": "counts only in recruitments",
+    }[rule]
+    checks.warn(
+        rows[~known],
+        f"the degree is missing or 0 for {(~known).sum():,} of {len(known):,}. Each {cure}; "
+        "--missing-degree changes that.",
+    )
+    return np.where(known, reported, filler)

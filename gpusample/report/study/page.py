@@ -1,0 +1,64 @@
+"""The report of a simulation study."""
+
+from gpusample.report.blocks import Facts, Page, Section, listed
+from gpusample.report.study import coverage, settings, tables
+from gpusample.report.study.digest import Digest, digest
+from gpusample.report.study.distributions import distribution_charts
+from gpusample.report.study.trends import trend_charts
+from gpusample.report.study.verdict import findings, verdicts
+from gpusample.study.results import Results
+
+_METHODS = {"rds": "respondent-driven sampling", "nsum": "the network scale-up method"}
+
+
+def page(results: Results) -> Page:
+    data = digest(results)
+    ranked = verdicts(data)
+    methods = dict.fromkeys(_METHODS[cell.row["method"]] for cell in data.cells)
+    return Page(
+        results.study.name.removesuffix(".toml"),
+        f"A simulation study of {listed(list(methods))}",
+        [
+            Section(
+                "Findings",
+                [
+                    *results.study.description.split("\n\n"),
+                    _headline(data),
+                    *findings(data, ranked),
+                    tables.failure_warning(data),
+                    coverage.coverage_warning(data),
+                ],
+            ),
+            Section("What was simulated", settings.simulated(data)),
+            Section(
+                "Estimates against the truth",
+                [
+                    *distribution_charts(data),
+                    tables.accuracy(data, ranked),
+                    tables.rank_sums(data),
+                ],
+            ),
+            Section("Along the sweep", list(trend_charts(data))),
+            Section("Coverage", coverage.coverage_blocks(data)),
+            Section("Power", tables.power(data)),
+            Section("Samples and failures", tables.failures(data)),
+            Section("About this run", settings.provenance(data)),
+        ],
+    )
+
+
+def _headline(data: Digest) -> Facts:
+    scenarios = data.results.study.scenarios.values()
+    spans = {
+        "Population": [scenario.size for scenario in scenarios if scenario.size],
+        "Target sample": [d.sample_size for s in scenarios for d in s.designs.values()],
+    }
+    facts: dict[str, object] = {
+        name: "–".join(f"{end:,}" for end in sorted({min(values), max(values)}))
+        for name, values in spans.items()
+        if values
+    }
+    if len(scenarios) > 1:
+        facts["Scenarios"] = len(scenarios)
+    facts["Surveys simulated"] = sum(s.populations * s.replicates for s in scenarios)
+    return Facts(facts, headline=True)

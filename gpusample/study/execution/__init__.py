@@ -1,0 +1,1 @@
+"""Computing a study, here or on a cluster."""

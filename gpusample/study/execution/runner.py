@@ -1,0 +1,155 @@
+"""Running a study."""
+
+import logging
+import re
+import shutil
+import tempfile
+import time
+import warnings
+import weakref
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from gpusample.backends import Backend, get_backend
+from gpusample.errors import BackendError, InputError
+from gpusample.study.execution.memory import check_memory
+from gpusample.study.execution.placement import Placement
+from gpusample.study.execution.simulator import Computed, Simulator
+from gpusample.study.results import Results
+from gpusample.study.spec.file import Study, StudySource, load_study
+from gpusample.study.storage.blocks import Block, missing_blocks
+from gpusample.study.storage.resume import Claim, claim
+from gpusample.study.summary.tables import RESERVED_COLUMNS, compare, summarise
+
+log = logging.getLogger(__name__)
+
+Progress = Callable[[int, int], None]
+LIKE_WARNINGS = 3
+
+
+def run(
+    study: StudySource,
+    out: str | Path | None = None,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    backend: str | Backend = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    scheduler: Any = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    finish: Callable[[Results, Path], None] | None = None,
+) -> Results:
+    """`gpusample.run` without the report. `finish` may add files while `out` is still locked."""
+    started = time.perf_counter()
+    loaded = load_study(study, seed=seed, replicates=replicates)
+    check_runnable(loaded)
+    placement = Placement(backend, threads, device, scheduler, workers)
+    if not placement.on_cluster:
+        local = get_backend(backend, threads, device)
+        check_memory(loaded, local)
+        placement = Placement(local)
+
+    folder = Path(out or tempfile.mkdtemp(prefix="gpusample-"))
+    with claim(folder, loaded, overwrite) as held:
+        store, record = held.store, held.record
+        if not out:
+            weakref.finalize(store, shutil.rmtree, folder, ignore_errors=True)
+        _simulate(held, placement, progress or (lambda done, total: None))
+        simulated = time.perf_counter()
+        results = Results(summarise(store), compare(store), record, store)
+        store.write_table("summary", results.summary)
+        store.write_table("comparisons", results.comparisons)
+        if loaded.compare and results.comparisons is None:
+            log.warning(
+                "[compare] needs standard errors, and no estimate has one. Add `intervals`."
+            )
+        record["complete"] = True
+        record["timings"] = {
+            "simulation": simulated - started,
+            "total": time.perf_counter() - started,
+        }
+        store.write_record(record)
+        if out and finish:
+            finish(results, folder)
+    return results
+
+
+def check_runnable(study: Study) -> None:
+    if taken := [axis for axis in study.axes if axis in RESERVED_COLUMNS]:
+        raise InputError(
+            f"{study.name}: the sweep's axis '{taken[0]}' has the name of a column of the results. "
+            "Rename it."
+        )
+    for scenario in study.scenarios.values():
+        if not scenario.designs:
+            raise InputError(f"{study.name}: there is no survey to run. Add [rds] or [nsum].")
+        if not scenario.traits:
+            raise InputError(f"{study.name}: there is nothing to estimate. Add a [traits.NAME].")
+
+
+def _simulate(held: Claim, placement: Placement, progress: Progress) -> None:
+    """Compute and store the blocks that the folder lacks."""
+    study, record = held.store.study, held.record
+    total = sum(s.populations * s.replicates for s in study.scenarios.values())
+    done = sum(map(len, held.stored))
+    if done:
+        log.info("%s already holds %d of the %d surveys.", held.store.folder, done, total)
+    progress(done, total)
+    warned: Counter[str] = Counter()
+    if done < total:
+        with closing(_compute(study, held.stored, placement)) as blocks:
+            for computed in blocks:
+                held.begin()  # only now, so that a study that cannot start replaces nothing
+                if _note(record, computed):
+                    held.store.write_record(record)
+                held.store.write_block(computed.block, computed.parquet)
+                _repeat(computed.warnings, warned)
+                done += len(computed.block)
+                progress(done, total)
+    held.begin()
+
+
+def _repeat(raised: Iterable[Warning], warned: Counter[str]) -> None:
+    """Every block may raise the same warning with other figures. Show the first few."""
+    for warning in raised:
+        warned[kind := re.sub(r"[\d.,]+", "", str(warning))] += 1
+        if warned[kind] <= LIKE_WARNINGS:
+            warnings.warn(warning, stacklevel=1)
+        elif warned[kind] == LIKE_WARNINGS + 1:
+            warnings.warn(
+                f"{warning} Further warnings like this are not shown.", type(warning), stacklevel=1
+            )
+
+
+def _note(record: dict[str, Any], computed: Computed) -> bool:
+    """Add to the record what this block tells of the run, and say whether any of it is new."""
+    used = record["hardware"]["backends"]
+    if new := computed.hardware not in used:
+        used.append(computed.hardware)
+        record["backend"] = computed.backend
+    if computed.realised is not None:
+        record["populations"][computed.block.scenario] = computed.realised
+    return new or computed.realised is not None
+
+
+def _compute(
+    study: Study, stored: Iterable[Block], placement: Placement
+) -> Generator[Computed, None, None]:
+    if not placement.on_cluster:
+        backend = get_backend(placement.backend)
+        blocks = missing_blocks(study, stored, backend.block_factor)
+        yield from map(Simulator(study, backend).compute, blocks)
+        return
+    try:
+        from gpusample.study.execution.cluster import compute_on_cluster
+    except ModuleNotFoundError as error:
+        raise BackendError(
+            "A cluster needs Dask. Install gpusample with the extra dask."
+        ) from error
+    yield from compute_on_cluster(study, stored, placement)

@@ -1,0 +1,1 @@
+"""What a study asks for: its file, its sweep and its scenarios."""

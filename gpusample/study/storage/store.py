@@ -1,0 +1,132 @@
+"""The files of a results folder. docs/results.md describes the format."""
+
+import functools
+import hashlib
+import json
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gpusample.errors import InputError
+from gpusample.io.atomic import PARTIAL, write_whole
+from gpusample.io.export import write_csv
+from gpusample.study.spec.file import Study
+from gpusample.study.storage.blocks import SCHEMA, Block
+
+FORMAT_VERSION = 1
+RECORD = "run.json"
+DERIVED = (
+    "summary.csv",
+    "summary.parquet",
+    "comparisons.csv",
+    "comparisons.parquet",
+    "report.html",
+)
+
+# Scenario, populations, replicates and checksum. With the checksum in the name, one rename
+# publishes a block and its proof together.
+_BLOCK_NAME = re.compile(r"s(\d+)_p(\d+)-(\d+)_r(\d+)-(\d+)_([0-9a-f]{16})\.parquet")
+
+
+def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
+    """After a kill or a full disk, `path` is either as it was or complete."""
+    try:
+        write_whole({path: write})
+    except OSError as error:
+        cure = f"{error.strerror or error}. Finished work is kept: the same command goes on"
+        raise OSError(error.errno, cure, str(path)) from error
+
+
+def _write_csv(table: pa.Table, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        write_csv(stream, [table.column_names, *(list(row.values()) for row in table.to_pylist())])
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    path = folder / RECORD
+    if not path.is_file():
+        raise InputError(f"{folder} has no {RECORD}, so it is not a folder of results.")
+    try:
+        record = json.loads(path.read_bytes())
+        version = record["format_version"]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged, or was not written by gpusample.") from None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version!r}, and this gpusample reads {FORMAT_VERSION}. Upgrade it."
+        )
+    return record
+
+
+class Store:
+    """`salt` enters every checksum, so that a block of another study never passes for ours."""
+
+    def __init__(self, folder: Path, study: Study, salt: str) -> None:
+        self.folder, self.study, self.salt = folder, study, salt
+        self._names = list(study.scenarios)
+
+    def block_files(self) -> Iterator[tuple[Path, Block | None]]:
+        """Each file that is named like a block; None where it is not one of this study's."""
+        for path in sorted((self.folder / "replicates").glob("*.parquet")):
+            if match := _BLOCK_NAME.fullmatch(path.name):
+                number, p0, p1, r0, r1 = map(int, match.groups()[:5])
+                if number < len(self._names):
+                    yield path, Block(self._names[number], range(p0, p1 + 1), range(r0, r1 + 1))
+                else:
+                    yield path, None
+
+    def is_intact(self, path: Path, block: Block) -> bool:
+        return path.name == self._name(block, path.read_bytes())
+
+    def write_block(self, block: Block, data: bytes) -> None:
+        path = self.folder / "replicates" / self._name(block, data)
+        write_atomically(path, lambda partial: partial.write_bytes(data))
+
+    def read_blocks(
+        self, scenario: str, wanted: Callable[[Block], bool] = bool
+    ) -> Iterator[tuple[Block, pa.Table]]:
+        """The scenario's blocks, after checking that they are all there and intact."""
+        cure = "Run the study again into the same folder, which redoes only that part."
+        files = [(p, b) for p, b in self.block_files() if b and b.scenario == scenario]
+        settings = self.study.scenarios[scenario]
+        if sum(len(block) for _, block in files) != settings.populations * settings.replicates:
+            raise InputError(f"{self.folder / 'replicates'} lacks some of its files. {cure}")
+        for path, block in files:
+            if wanted(block):
+                data = path.read_bytes()
+                if path.name != self._name(block, data):
+                    raise InputError(f"{path} is damaged. {cure}")
+                rows = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+                yield block, rows.cast(SCHEMA)  # cuDF and PyArrow spell the types differently
+
+    def write_record(self, record: dict[str, Any]) -> None:
+        text = json.dumps({"format_version": FORMAT_VERSION} | record, indent=2) + "\n"
+        write_atomically(self.folder / RECORD, lambda path: path.write_text(text, "utf-8"))
+
+    def write_table(self, name: str, table: pa.Table | None) -> None:
+        """As CSV for people, and as Parquet, which keeps types and labels exactly."""
+        for suffix, write in (("csv", _write_csv), ("parquet", pq.write_table)):
+            path = self.folder / f"{name}.{suffix}"
+            if table is None:
+                path.unlink(missing_ok=True)
+            else:
+                write_atomically(path, functools.partial(write, table))
+
+    def remove_partial_files(self) -> None:
+        for folder in (self.folder, self.folder / "replicates"):
+            for path in folder.glob(f"{PARTIAL}*"):
+                path.unlink()
+
+    def _name(self, block: Block, data: bytes) -> str:
+        populations, replicates = block.populations, block.replicates
+        stem = (
+            f"s{self._names.index(block.scenario):04d}"
+            f"_p{populations[0]:05d}-{populations[-1]:05d}_r{replicates[0]:09d}-{replicates[-1]:09d}"
+        )
+        checksum = hashlib.blake2b(f"{self.salt} {stem} ".encode(), digest_size=8)
+        checksum.update(data)
+        return f"{stem}_{checksum.hexdigest()}.parquet"

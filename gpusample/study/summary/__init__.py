@@ -1,0 +1,1 @@
+"""From stored replicates to bias, error and coverage."""

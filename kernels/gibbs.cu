@@ -1,5 +1,0 @@
-#include "core/entry.h"
-#include "gibbs.h"
-
-GS_PER_TEAM(gibbs, Gibbs)
-GS_PER_TEAM(gamma_draws, GammaDraws)

@@ -1,4 +1,0 @@
-#include "core/entry.h"
-#include "likeness.h"
-
-GS_PER_RANGE(sum_likeness, SumLikeness)

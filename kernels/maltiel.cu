@@ -1,4 +1,0 @@
-#include "core/entry.h"
-#include "maltiel.h"
-
-GS_PER_TEAM(maltiel, Maltiel)

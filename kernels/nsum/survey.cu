@@ -1,0 +1,5 @@
+#include "core/entry.h"
+#include "nsum/survey.h"
+
+GS_PER_RANGE(draw_respondents, DrawRespondents)
+GS_PER_RANGE(count_contacts, CountContacts)

@@ -1,4 +1,0 @@
-#include "core/entry.h"
-#include "philox.h"
-
-GS_PER_RANGE(philox_blocks, PhiloxBlocks)

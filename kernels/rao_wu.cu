@@ -1,4 +1,0 @@
-#include "core/entry.h"
-#include "rao_wu.h"
-
-GS_PER_THREAD(rao_wu_ratios, RaoWuRatios)

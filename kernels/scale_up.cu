@@ -1,5 +1,0 @@
-#include "core/entry.h"
-#include "scale_up.h"
-
-GS_PER_RANGE(known_totals, KnownTotals)
-GS_PER_TEAM(scale_up_sums, ScaleUpSums)

@@ -5,21 +5,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from gpusample.options import Computing, takes_options
 from gpusample.study.execution import runner
 from gpusample.study.results import Results
 from gpusample.study.spec.file import StudySource
 from gpusample.study.storage.store import write_atomically
 
 
+@takes_options
 def run(
     study: StudySource,
     out: str | Path | None = None,
     *,
     replicates: int | None = None,
     seed: int | None = None,
-    backend: str = "auto",
-    threads: int | None = None,
-    device: int | None = None,
+    computing: Computing,
     scheduler: Any = None,
     workers: int | None = None,
     overwrite: bool = False,
@@ -39,9 +39,7 @@ def run(
         out,
         replicates=replicates,
         seed=seed,
-        backend=backend,
-        threads=threads,
-        device=device,
+        **computing.keywords(),
         scheduler=scheduler,
         workers=workers,
         overwrite=overwrite,

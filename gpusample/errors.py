@@ -1,7 +1,9 @@
 """What gpusample raises and warns."""
 
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -14,6 +16,37 @@ class BackendError(RuntimeError):
 
 class DataWarning(UserWarning):
     """Something in the data was repaired, left out or looks wrong, and the work went on."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=3)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keeps the text of data warnings for a result, and then lets every warning go on its way.
+
+    The list is filled when the block ends.
+    """
+    messages: list[str] = []
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DataWarning)
+            yield messages
+    finally:
+        messages += dict.fromkeys(str(w.message) for w in caught if w.category is DataWarning)
+        for each in caught:
+            warnings.warn(each.message, stacklevel=5)
+
+
+@contextmanager
+def blamed_on(flag: str) -> Iterator[None]:
+    """Opens the message of a mistake with the option that it was made in."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
 
 
 def suggest(wrong: str, valid: Iterable[str]) -> str:

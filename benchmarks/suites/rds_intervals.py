@@ -6,7 +6,6 @@ from pathlib import Path
 import gpusample
 from benchmarks.measuring import Row, command_cost, seconds
 from gpusample.backends import Backend
-from gpusample.rds.intervals.resampling import BOOTSTRAPS
 
 EXAMPLE = Path(gpusample.__file__).parent / "examples" / "rds_survey.csv"
 
@@ -23,7 +22,7 @@ def study_seconds(backend: Backend, interval: str, samples: int) -> float:
 
 
 def measure(backend: Backend, samples: int = 1000) -> Iterator[Row]:
-    for interval in BOOTSTRAPS:
+    for interval in ("salganik", "tree", "neighbourhood"):
         taken = study_seconds(backend, interval, samples)
         yield Row(
             f"{samples:,} samples of 500, with 1,000 {interval} resamples each",

@@ -15,6 +15,7 @@ import typer
 
 import gpusample
 from gpusample.cli import commands
+from gpusample.cli.flags import Command, with_flags
 from gpusample.errors import BackendError, DataWarning, InputError
 
 
@@ -45,7 +46,7 @@ def build_app() -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=module.name)
         else:
-            app.command(module.name)(command)
+            app.command(module.name, cls=Command)(with_flags(command))
     return app
 
 

@@ -3,8 +3,8 @@
 import logging
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar
 
 import pyarrow as pa
@@ -12,8 +12,9 @@ import pyarrow as pa
 from gpusample.epidemic import places, trends
 from gpusample.epidemic.estimates import NOT_IDENTIFIED, Finding, UnsuitedError
 from gpusample.epidemic.series import Series, read_series
-from gpusample.errors import DataWarning, InputError, suggest
+from gpusample.errors import DataWarning, InputError, collected_warnings, suggest
 from gpusample.io.table import read_table
+from gpusample.options import Reading, takes_options
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +35,10 @@ class EpidemicFit:
     skipped: Mapping[str, str]
     series: Series
     findings: Mapping[str, Finding]
+    warnings: tuple[str, ...] = ()
 
 
+@takes_options
 def fit_epidemic(
     data: Any,
     *,
@@ -49,10 +52,7 @@ def fit_epidemic(
     min_population: float = 3000,
     fill_zeros: bool = False,
     seed: int = 1,
-    missing: Iterable[str | float] | None = (),
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-    decimal: str | None = None,
+    reading: Reading,
     date_order: str | None = None,
 ) -> EpidemicFit:
     """Fit a file or a data frame of new cases by time and place, as docs/epidemics.md describes.
@@ -62,8 +62,22 @@ def fit_epidemic(
     """
     fixed = dict(fix or {})
     _check(fixed, early, duration)
-    table = read_table(data, missing, encoding, sheet, decimal, date_order)
-    series = read_series(table, time, cases, place, population, fill_zeros)
+    with collected_warnings() as warned:
+        table = read_table(data, **reading.keywords(), date_order=date_order)
+        series = read_series(table, time, cases, place, population, fill_zeros)
+        fit = _fit(table.name, series, fixed, early, duration, min_population, seed)
+    return replace(fit, warnings=tuple(warned))
+
+
+def _fit(
+    source: str,
+    series: Series,
+    fixed: dict[str, float],
+    early: int,
+    duration: float,
+    min_population: float,
+    seed: int,
+) -> EpidemicFit:
     trend = trends.by_year(series)
     if trend is not series:
         rest = len(series.cases) % round(trend.period / series.period)
@@ -86,7 +100,7 @@ def fit_epidemic(
             skipped[name] = str(need)
     if not findings:
         raise InputError(
-            f"{table.name}: the series is too short to fit. It has {len(series.cases)} periods, "
+            f"{source}: the series is too short to fit. It has {len(series.cases)} periods, "
             f"{(series.cases > 0).sum()} with cases. Give at least 5 from the first case on, 4 of "
             "them with cases."
         )

@@ -9,10 +9,11 @@ import pyarrow as pa
 from pydantic import Field, ValidationError
 
 from gpusample.arrays import HostArray
-from gpusample.backends import Backend, get_backend
+from gpusample.backends import Backend
 from gpusample.backends.keys import derive_key
 from gpusample.epidemic.model import SiModel
 from gpusample.errors import InputError
+from gpusample.options import Computing, takes_options
 from gpusample.schema import Count
 
 _LAUNCH = 1 << 28  # steps of all runs together, so that progress shows and Ctrl-C is heard
@@ -35,8 +36,10 @@ class EpidemicRuns:
     years: pa.Table
     infected: HostArray
     settings: Settings
+    warnings: tuple[str, ...] = ()
 
 
+@takes_options
 def simulate_epidemic(
     *,
     birth: float,
@@ -49,9 +52,7 @@ def simulate_epidemic(
     infected: int = 1,
     keep_alive: bool = False,
     seed: int = 1,
-    backend: str | Backend = "auto",
-    threads: int | None = None,
-    device: int | None = None,
+    computing: Computing,
     progress: Callable[[int, int], None] | None = None,
 ) -> EpidemicRuns:
     """Run the SI model in an open population, as docs/epidemics.md describes.
@@ -70,7 +71,7 @@ def simulate_epidemic(
 
     ill = np.empty((runs, years + 1), np.int32)
     means = np.empty((3, years + 1))
-    for at, (size, now, gone) in enumerate(states(get_backend(backend, threads, device), settings)):
+    for at, (size, now, gone) in enumerate(states(computing.open(), settings)):
         ill[:, at] = now
         means[:, at] = size.mean(), (now + gone).mean(), (now / np.maximum(size, 1)).mean()
         if progress:

@@ -4,7 +4,8 @@ PyArrow's own conversions import pandas where it is installed, which takes longe
 of a survey.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -30,6 +31,33 @@ def from_numpy(values: HostArray) -> pa.Array:
     valid = _bits(~np.isnan(values)) if values.dtype.kind == "f" else None
     buffers = [valid, pa.py_buffer(np.ascontiguousarray(values))]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def table_of(columns: Mapping[str, Any], kinds: Mapping[str, type] | None = None) -> pa.Table:
+    """A result table, null where a cell is None or NaN.
+
+    `kinds` has `str`, `int` or `float` for the columns whose cells may all be null.
+    """
+
+    def column(name: str, cells: Any) -> pa.Array:
+        kind = (kinds or {}).get(name)
+        if kind is str or (len(cells) and isinstance(cells[0], str)):
+            return from_strings(list(cells))
+        values = np.asarray(cells)
+        numbers = from_numpy(
+            values.astype(np.float64) if kind or values.dtype == object else values
+        )
+        return numbers.cast(pa.int64()) if kind is int else numbers
+
+    return pa.Table.from_arrays([column(*item) for item in columns.items()], list(columns))
+
+
+def table_of_rows(
+    rows: Sequence[Mapping[str, Any]], kinds: Mapping[str, type] | None = None
+) -> pa.Table:
+    """The same, from rows that share their keys. With no row, `kinds` names the columns."""
+    names = rows[0] if rows else kinds or ()
+    return table_of({name: [row[name] for row in rows] for name in names}, kinds)
 
 
 def to_numpy(array: pa.Array | pa.ChunkedArray, dtype: type, null: float = 0) -> HostArray:

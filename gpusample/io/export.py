@@ -4,9 +4,7 @@ import csv
 import math
 import os
 import re
-import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from html import escape
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -20,28 +18,6 @@ SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
 _FORMULA = re.compile(r"\s*[-+=@]|[\t\r]")
 _HARMLESS = re.compile(r"[-+]+|[-+]([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
-_SCHEMAS = "http://schemas.openxmlformats.org"
-_SHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-_RELATION = (
-    f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships"><Relationship Id="rId1" '
-    f'Type="{_SCHEMAS}/officeDocument/2006/relationships/{{}}" Target="{{}}"/></Relationships>'
-)
-_WORKBOOK = {
-    "[Content_Types].xml": (
-        f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="rels" '
-        'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
-        f'<Override PartName="/xl/workbook.xml" ContentType="{_SHEET_TYPE}.sheet.main+xml"/>'
-        '<Override PartName="/xl/worksheets/sheet1.xml" '
-        f'ContentType="{_SHEET_TYPE}.worksheet+xml"/></Types>'
-    ),
-    "_rels/.rels": _RELATION.format("officeDocument", "xl/workbook.xml"),
-    "xl/_rels/workbook.xml.rels": _RELATION.format("worksheet", "worksheets/sheet1.xml"),
-    "xl/workbook.xml": (
-        f'<workbook xmlns="{_SCHEMAS}/spreadsheetml/2006/main" '
-        f'xmlns:r="{_SCHEMAS}/officeDocument/2006/relationships">'
-        '<sheets><sheet name="Table" sheetId="1" r:id="rId1"/></sheets></workbook>'
-    ),
-}
 
 
 def check_destination(path: str | Path, inputs: Iterable[Any] = ()) -> Path:
@@ -111,24 +87,29 @@ def _rows(table: "pa.Table") -> Iterator[Sequence[Any]]:
         yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 
+class _Exact(float):
+    """XlsxWriter formats a number to 16 digits, and a double needs 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self))
+
+
 def _write_workbook(path: Path, rows: Iterable[Sequence[Any]]) -> None:
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in _WORKBOOK.items():
-            archive.writestr(name, text)
-        with archive.open("xl/worksheets/sheet1.xml", "w") as sheet:
-            sheet.write(f'<worksheet xmlns="{_SCHEMAS}/spreadsheetml/2006/main">'.encode())
-            sheet.write(b"<sheetData>")
-            for row in rows:
-                sheet.write(f"<row>{''.join(map(_sheet_cell, row))}</row>".encode())
-            sheet.write(b"</sheetData></worksheet>")
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
 
-
-def _sheet_cell(value: Any) -> str:
-    if value is None or (isinstance(value, float) and not math.isfinite(value)):
-        return "<c/>"
-    if isinstance(value, bool):
-        return f'<c t="b"><v>{value:d}</v></c>'
-    if isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**15):
-        return f"<c><v>{value!r}</v></c>"
-    text = re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", " ", escape(str(value)))
-    return f'<c t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+    book = Workbook(path, {"constant_memory": True})
+    sheet = book.add_worksheet("Table")
+    for number, row in enumerate(rows):
+        for column, value in enumerate(row):
+            if isinstance(value, bool):
+                sheet.write_boolean(number, column, value)
+            elif isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**15):
+                if math.isfinite(value):
+                    sheet.write_number(number, column, _Exact(value) if value % 1 else value)
+            elif value is not None and sheet.write_string(number, column, str(value)):
+                raise InputError("A label is too long for a sheet's cell. Use .csv or .parquet.")
+    try:
+        book.close()
+    except FileCreateError as error:
+        raise error.args[0] from None  # the OSError within

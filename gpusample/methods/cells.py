@@ -5,14 +5,12 @@ from typing import Protocol
 
 from gpusample.arrays import HostArray
 
-NO_INTERVAL = "none"
-
 
 @dataclass(frozen=True)
 class Cell:
     """One estimator and interval for one trait, with a value per replicate in each array.
 
-    Estimates are proportions, and NaN where undefined. What does not apply is None.
+    Estimates are NaN where undefined. What does not apply is None.
     """
 
     trait: str

@@ -1,78 +1,18 @@
 """How responses are analysed: the settings that studies and real surveys share."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gpusample.arrays import HostArray
-from gpusample.errors import suggest
-from gpusample.nsum.estimators.closed_forms import CLOSED_FORMS, ClosedForm
-from gpusample.nsum.responses import Responses
+from gpusample.methods.features import DEGREE_RATIO, TRANSMISSION_PRIOR, TRANSMISSION_RATE, Feature
+from gpusample.methods.records import Estimator, Workload
+from gpusample.nsum.catalogue import EVERY_GROUP, NSUM
 from gpusample.schema import Count, DistinctItems, Items, Positive, Section
 
-MALTIEL = ("random_degree", "barrier", "transmission", "combined")
-MODELS_TRANSMISSION = ("transmission", "combined")
-ESTIMATORS = (*CLOSED_FORMS, "gibbs", *MALTIEL)
-INTERVALS = ("wald", "bootstrap", "hdi", "equal_tailed", "calibrated")
 DEGREE_PRIORS = {"vague": (0.00015, 0.000001), "dunbar": (3.19560, 0.0219560)}
-
-# An ending says whether an estimator uses (weights, post-strata). With none it uses what there is.
-ENDINGS = {
-    "_plain": (False, False),
-    "_weighted": (True, False),
-    "_poststratified": (False, True),
-}
-EVERY_GROUP = "*"
-
-
-class Estimator(NamedTuple):
-    name: str
-    model: str  # the name without its ending
-    weights: bool
-    strata: bool
-
-    @property
-    def form(self) -> ClosedForm | None:
-        return CLOSED_FORMS.get(self.model)
-
-    @property
-    def is_direct(self) -> bool:
-        return self.form is not None and self.form.is_direct
-
-    @property
-    def needs_true_degree(self) -> bool:
-        return self.form is not None and self.form.needs_true_degree
-
-    @property
-    def intervals(self) -> tuple[str, ...]:
-        """Those that it can have, its own first."""
-        if self.form is None or self.form.beta:
-            own: tuple[str, ...] = ("hdi", "equal_tailed")
-        else:
-            own = ("bootstrap",) if self.form.mean_of_ratios else ("wald", "bootstrap")
-        return own if self.is_direct or self.model in MODELS_TRANSMISSION else (*own, "calibrated")
-
-    def view(self, responses: Responses) -> Responses:
-        """The responses without what this estimator ignores."""
-        if not self.weights and responses.weight is not None:
-            responses = replace(responses, weight=None)
-        if not self.strata and responses.stratum is not None:
-            responses = replace(responses, stratum=None, stratum_size=None)
-        return responses
-
-
-def parse_estimator(name: str) -> Estimator:
-    if name in ESTIMATORS:
-        return Estimator(name, name, name not in MALTIEL, name not in MALTIEL)
-    for ending, uses in ENDINGS.items():
-        if (model := name.removesuffix(ending)) in MALTIEL:
-            raise ValueError(f"'{model}' takes neither weights nor strata. Leave out '{ending}'.")
-        if model in ESTIMATORS:
-            return Estimator(name, model, *uses)
-    raise ValueError(f"there is no estimator '{name}'. {suggest(name, ESTIMATORS)}")
 
 
 def _as_table(value: Any) -> Any:
@@ -97,7 +37,7 @@ def for_groups(values: Mapping[str, float], groups: Sequence[str], otherwise: fl
 
 
 class Method(Section):
-    estimators: DistinctItems[str] = Field(default=("mle",), min_length=1)
+    estimators: DistinctItems[str] = Field(default=NSUM.usual, min_length=1)
     intervals: DistinctItems[str] | None = None  # by default, each estimator's own
     confidence: float = Field(default=0.95, ge=0.5, le=0.9999)
     resamples: Count = Field(default=1000, ge=20, le=1_000_000)
@@ -117,34 +57,28 @@ class Method(Section):
     @field_validator("estimators")
     @classmethod
     def _known_estimators(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        for name in names:
-            parse_estimator(name)
-        return names
+        return NSUM.estimator_names(names)
+
+    @field_validator("intervals")
+    @classmethod
+    def _known_intervals(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return names and NSUM.interval_names(names)
 
     @model_validator(mode="after")
     def _intervals_fit(self) -> Self:
-        for interval in self.intervals or ():
-            if interval not in INTERVALS:
-                raise ValueError(
-                    f"there is no interval '{interval}'. {suggest(interval, INTERVALS)}"
-                )
-            if not any(interval in estimator.intervals for estimator in self.chosen):
-                first = self.chosen[0]
-                raise ValueError(
-                    f"the interval '{interval}' fits none of the estimators. For {first.name}, "
-                    f"choose from: {', '.join(first.intervals)}."
-                )
-        for estimator in self.chosen:
-            if estimator.model in MODELS_TRANSMISSION and self.transmission_prior is None:
-                raise ValueError(
-                    f"the estimator '{estimator.name}' needs a transmission prior: the two "
-                    "parameters of a Beta for the share of members whom their contacts report."
-                )
+        NSUM.check_intervals(self.chosen, self.intervals or ())
+        if self.transmission_prior is None and (names := self.needing(TRANSMISSION_PRIOR)):
+            raise ValueError(TRANSMISSION_PRIOR.lacked_by(f"the estimator '{names[0]}'"))
         return self
 
     @property
     def chosen(self) -> list[Estimator]:
-        return [parse_estimator(name) for name in self.estimators]
+        return [NSUM.estimator(name) for name in self.estimators]
+
+    def needing(self, feature: Feature) -> list[str]:
+        """The names of the chosen estimators and intervals that need it."""
+        records = (*self.chosen, *map(NSUM.interval, self.intervals or ()))
+        return [record.name for record in records if feature in record.needs]
 
     @property
     def gamma(self) -> tuple[float, float]:
@@ -154,8 +88,17 @@ class Method(Section):
         """Those asked for that it can have, and its own if it can have none of them."""
         if self.intervals == ():
             return ()
-        fitting = tuple(name for name in self.intervals or () if name in estimator.intervals)
-        return fitting or estimator.intervals[:1]
+        return NSUM.suiting(estimator, self.intervals or ()) or NSUM.suiting(estimator)[:1]
+
+    def analysis_bytes(self, people: int, groups: int, hidden: int) -> int:
+        """For one survey. Its estimators are fitted one after another."""
+        draws = (self.chains or 4) * (self.draws or 1000)
+        work = Workload(people, hidden, len(self.estimators), self.resamples, groups, draws)
+        intervals = [NSUM.interval(name) for e in self.chosen for name in self.intervals_of(e)]
+        return sum(
+            max((record.memory(work) for record in records), default=0)
+            for records in (self.chosen, intervals)
+        )
 
     def visibility(self, estimator: Estimator, hidden: Sequence[str]) -> HostArray:
         """What the generalised estimator divides by: Feehan and Salganik (2016).
@@ -163,8 +106,8 @@ class Method(Section):
         It is members' mean degree over everyone's, times the share of their contacts who know.
         """
         factor = np.ones(len(hidden))
-        if not estimator.is_direct:
+        if DEGREE_RATIO not in estimator.ignores:
             factor *= for_groups(self.degree_ratio, hidden, 1)
-            if estimator.model not in MODELS_TRANSMISSION:
-                factor *= for_groups(self.transmission_rate, hidden, 1)
+        if TRANSMISSION_RATE not in estimator.ignores:
+            factor *= for_groups(self.transmission_rate, hidden, 1)
         return factor

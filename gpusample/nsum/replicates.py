@@ -7,41 +7,50 @@ import numpy as np
 
 from gpusample.backends.keys import derive_key
 from gpusample.errors import DataWarning
-from gpusample.methods.cells import NO_INTERVAL, Cell
-from gpusample.nsum.design import NsumDesign
+from gpusample.methods.cells import Cell
+from gpusample.methods.records import NO_INTERVAL, Estimator
 from gpusample.nsum.intervals.evaluate import Estimate, estimate
-from gpusample.nsum.method import Estimator
+from gpusample.nsum.method import Method
 from gpusample.nsum.responses import Responses
 from gpusample.nsum.sampling.interviews import Interviews
+from gpusample.nsum.sampling.settings import Sampling
 from gpusample.population.building import Population
 
 # Beside the error of one survey, that of its chains matters only when they have truly failed.
 FAILED_R_HAT = 1.1
 
 
+def survey_bytes(sampling: Sampling, method: Method, groups: int) -> int:
+    people = sampling.sample_size
+    return people * (8 * groups + 100) + method.analysis_bytes(people, groups, len(sampling.hidden))
+
+
 class NsumSimulation:
-    def __init__(self, design: NsumDesign, population: Population, seed: int) -> None:
-        self.design, self.seed = design, derive_key(seed, "nsum", "estimates")
-        self.interviews = Interviews(design, population, seed)
+    def __init__(
+        self, sampling: Sampling, method: Method, population: Population, seed: int
+    ) -> None:
+        self.sampling, self.method = sampling, method
+        self.seed = derive_key(seed, "nsum", "estimates")
+        self.interviews = Interviews(sampling, population, seed)
 
     @property
     def bytes_per_replicate(self) -> int:
-        return self.design.survey_bytes(len(self.interviews.groups))
+        return survey_bytes(self.sampling, self.method, len(self.interviews.groups))
 
     def run(self, replicates: range) -> list[Cell]:
-        design, responses = self.design, self.interviews.draw(replicates)
-        size = np.full(len(replicates), design.sample_size)
-        found = {each.name: self._estimate(responses, each) for each in design.chosen}
+        sampling, responses = self.sampling, self.interviews.draw(replicates)
+        size = np.full(len(replicates), sampling.sample_size)
+        found = {each.name: self._estimate(responses, each) for each in self.method.chosen}
         return [
             Cell(trait, name, kind, result.share[:, h], size, *(part[:, h] for part in interval))
-            for h, trait in enumerate(design.hidden)
+            for h, trait in enumerate(sampling.hidden)
             for name, result in found.items()
             for kind, interval in (result.intervals.items() or [(NO_INTERVAL, ())])
         ]
 
     def _estimate(self, responses: Responses, estimator: Estimator) -> Estimate:
-        design = self.design
-        found = estimate(responses, estimator, design.intervals_of(estimator), design, self.seed)
+        method = self.method
+        found = estimate(responses, estimator, method.intervals_of(estimator), method, self.seed)
         if found.posterior and (found.posterior.share.r_hat > FAILED_R_HAT).any():
             warnings.warn(
                 f"The chains of {estimator.name} have not converged in some surveys: R-hat is over "
@@ -49,5 +58,5 @@ class NsumSimulation:
                 DataWarning,
                 stacklevel=2,
             )
-        visibility = design.visibility(estimator, design.hidden)
+        visibility = method.visibility(estimator, self.sampling.hidden)
         return replace(found, posterior=None).divided_by(visibility)

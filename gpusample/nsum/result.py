@@ -8,21 +8,10 @@ import pyarrow as pa
 
 from gpusample.errors import InputError, suggest
 from gpusample.nsum import tables
+from gpusample.nsum.catalogue import NSUM
 from gpusample.nsum.files.survey import Survey
 from gpusample.nsum.method import Method
 from gpusample.nsum.responses import Responses
-
-MEANINGS = {
-    "wald": "covers only the chance of which contacts were counted, and takes degrees as known",
-    "bootstrap": "covers only the chance of who was interviewed",
-    "hdi": "is the shortest that holds the posterior, and trusts the model",
-    "equal_tailed": "cuts equal tails from the posterior, and trusts the model",
-    "calibrated": (
-        "also covers the error of the question itself, judged by how far the known groups' "
-        "estimates miss their sizes, and assumes that the hidden group is reported about as well "
-        "as they are"
-    ),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +40,11 @@ class NsumAnalysis:
         """One sentence on what each of the intervals in use covers."""
         found = (*self.workings.hidden.values(), *self.workings.known.values())
         used = {name for each in found for name in each.intervals}
-        parts = [f"{name} interval {MEANINGS[name]}" for name in MEANINGS if name in used]
+        parts = [
+            f"{name} interval {kind.summary.removeprefix('It ').removesuffix('.')}"
+            for name, kind in NSUM.intervals.items()
+            if name in used
+        ]
         return f"The {'; the '.join(parts)}." if parts else ""
 
     @cached_property

@@ -7,28 +7,18 @@ import numpy as np
 import pyarrow as pa
 
 from gpusample.arrays import HostArray
-from gpusample.io.arrow import from_numpy, from_strings
-from gpusample.methods.cells import NO_INTERVAL
+from gpusample.io.arrow import table_of, table_of_rows
+from gpusample.methods.features import SEVERAL_KNOWN_GROUPS
+from gpusample.methods.intervals import Interval
+from gpusample.methods.records import NO_INTERVAL
+from gpusample.nsum.catalogue import NSUM
 from gpusample.nsum.files.survey import Survey
-from gpusample.nsum.intervals import formulas as intervals
+from gpusample.nsum.intervals.calibrated import calibrated
 from gpusample.nsum.intervals.evaluate import Estimate
-from gpusample.nsum.intervals.formulas import Interval
 from gpusample.nsum.responses import Responses
 
 Estimates = Mapping[str, Estimate]  # by estimator, each [areas, groups]
-TEXT = ("area", "group", "estimator", "interval", "parameter", "id")
-
-
-def _table(columns: Mapping[str, Any]) -> pa.Table:
-    arrays = [
-        from_strings(list(values)) if name in TEXT else from_numpy(np.asarray(values))
-        for name, values in columns.items()
-    ]
-    return pa.Table.from_arrays(arrays, list(columns))
-
-
-def _of_rows(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
-    return _table({name: [row[name] for row in rows] for name in rows[0]})
+_KINDS = dict.fromkeys(("area", "group", "id"), str)
 
 
 def _intervals(found: Estimate) -> dict[str, Interval]:
@@ -67,21 +57,21 @@ def _area_column(survey: Survey, area: HostArray) -> dict[str, HostArray]:
 
 def sizes_table(survey: Survey, found: Estimates) -> pa.Table:
     area, _, columns = _sizes(found, survey.hidden_names, survey.population, survey.denominator)
-    return _table(_area_column(survey, area) | columns)
+    return table_of(_area_column(survey, area) | columns, _KINDS)
 
 
 def validation_table(survey: Survey, found: Estimates) -> pa.Table:
     area, group, columns = _sizes(found, survey.known_names, survey.population, None)
     columns = _area_column(survey, area) | columns | {"known_size": survey.known_size[area, group]}
     known = np.isfinite(columns["known_size"])
-    return _table({name: values[known] for name, values in columns.items()})
+    return table_of({name: values[known] for name, values in columns.items()}, _KINDS)
 
 
 def totals_table(survey: Survey, found: Estimates, level: float) -> pa.Table:
     totals = {name: _total(survey, each, level) for name, each in found.items()}
     denominator = None if survey.denominator is None else survey.denominator.sum(keepdims=True)
     population = survey.population.sum(keepdims=True)
-    return _table(_sizes(totals, survey.hidden_names, population, denominator)[2])
+    return table_of(_sizes(totals, survey.hidden_names, population, denominator)[2], _KINDS)
 
 
 def _total(survey: Survey, found: Estimate, level: float) -> Estimate:
@@ -106,7 +96,9 @@ def _total(survey: Survey, found: Estimate, level: float) -> Estimate:
         guessed = survey.known_size / np.exp(found.log_ratios)
         known = survey.known_size.sum(axis=0, where=np.isfinite(guessed))
         ratios = np.log(np.where(known > 0, known, np.nan) / np.nansum(guessed, axis=0))
-        limits["calibrated"] = intervals.calibrated(share, trials, ratios[None, None], level)
+        for name in limits:
+            if SEVERAL_KNOWN_GROUPS in NSUM.interval(name).needs:
+                limits[name] = calibrated(share, trials, ratios[None, None], level)
     return Estimate(share, found.respondents.sum(axis=0, keepdims=True), trials, limits)
 
 
@@ -132,7 +124,7 @@ def rmse_table(survey: Survey, found: Estimates) -> pa.Table:
                     "covered": ((lower <= truth) & (truth <= upper))[areas].sum(),
                 }
                 rows.append(row | measures)
-    return _of_rows(rows)
+    return table_of_rows(rows, _KINDS)
 
 
 def diagnostics_table(survey: Survey, found: Estimates) -> pa.Table | None:
@@ -154,7 +146,7 @@ def diagnostics_table(survey: Survey, found: Estimates) -> pa.Table | None:
                     | {"estimator": estimator, "parameter": name, "group": group}
                     | {measure: getattr(draws, measure)[area, place] for measure in measures}
                 )
-    return _of_rows(rows) if rows else None
+    return table_of_rows(rows, _KINDS) if rows else None
 
 
 def degrees_table(survey: Survey, responses: Responses, found: Estimates, level: float) -> pa.Table:
@@ -177,4 +169,4 @@ def degrees_table(survey: Survey, responses: Responses, found: Estimates, level:
             lower, upper = degrees.interval(level)
             columns |= {name: degrees.mean, f"{name}_lower": lower, f"{name}_upper": upper}
     order = np.argsort(rows)
-    return _table({name: values[order] for name, values in columns.items()})
+    return table_of({name: values[order] for name, values in columns.items()}, _KINDS)

@@ -1,21 +1,23 @@
 """Analysing a real RDS survey."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import filterfalse
 from numbers import Integral, Real
 from typing import Any
 
-from gpusample.backends import Backend, get_backend
-from gpusample.errors import InputError, suggest
+from gpusample.errors import InputError, blamed_on, collected_warnings
+from gpusample.io.arrow import table_of_rows
 from gpusample.io.names import quoted
-from gpusample.methods.cells import NO_INTERVAL
-from gpusample.rds.estimators.level_sums import ESTIMATORS
-from gpusample.rds.files.reader import Names, as_names, read_survey
+from gpusample.methods.features import CATEGORIES, POPULATION_SIZE
+from gpusample.methods.records import Estimator, IntervalMethod, Record
+from gpusample.options import Computing, Names, Reading, as_names, as_people, takes_options
+from gpusample.rds.catalogue import LEAST_RESAMPLES, MOST_RESAMPLES, RDS
+from gpusample.rds.files.reader import read_survey
 from gpusample.rds.files.survey import Survey
-from gpusample.rds.intervals.bootstrap import INTERVALS
-from gpusample.rds.intervals.resampling import LEAST_RESAMPLES, MOST_RESAMPLES
-from gpusample.rds.result import RdsAnalysis, table_of
+from gpusample.rds.options import Answers, ChainColumns, RdsOptions
+from gpusample.rds.result import RdsAnalysis
 from gpusample.rds.tables import Estimation, Methods
 
 log = logging.getLogger(__name__)
@@ -27,104 +29,71 @@ _COLUMNS = {
 }
 
 
+@takes_options
 def analyse_rds(
     data: Any,
     outcomes: Names,
     *,
-    id: str | None = None,
-    degree: str | None = None,
-    recruiter: str | None = None,
-    coupon: str | None = None,
-    coupons: Names = None,
-    by: str | None = None,
-    numeric: Names = None,
-    categorical: Names = None,
-    cuts: Mapping[str, Sequence[float]] | None = None,
-    estimators: Names = None,
-    intervals: Names = "tree",
-    population_size: float | None = None,
-    confidence: float = 0.95,
-    resamples: int | None = None,
-    missing: Any = None,
-    missing_degree: str = "median",
-    drop_seeds: bool = False,
+    chain_columns: ChainColumns,
+    answers: Answers,
+    method: RdsOptions,
     show_ids: bool = False,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-    decimal: str | None = None,
+    reading: Reading,
     seed: int = 1,
-    backend: str | Backend = "auto",
-    threads: int | None = None,
-    device: int | None = None,
+    computing: Computing,
 ) -> RdsAnalysis:
     """Estimate the population's shares or mean for each outcome, from a file or a data frame.
 
     The keywords are the flags of `gpusample rds`, which docs/rds-surveys.md describes. A mistake in
     the data raises InputError, and each repair gives a DataWarning.
     """
-    chosen = _known("estimator", estimators, ESTIMATORS)
-    if "ss" in chosen and population_size is None:
-        raise InputError("ss needs the size of the population. Give it with --population-size.")
-    usual = tuple(name for name in ESTIMATORS if name != "ss" or population_size is not None)
-    kinds = _known("interval", intervals, (*INTERVALS, NO_INTERVAL))
-    _check_numbers(confidence, resamples, seed)
+    size = as_people(method.population_size)
+    estimators, intervals = _chosen(method, size)
+    _check_numbers(method.confidence, method.resamples, seed)
     if not as_names(outcomes):
         raise InputError("There is nothing to estimate. Name a column with --outcome.")
 
-    survey = data
-    if not isinstance(survey, Survey):
-        survey = read_survey(
-            data,
-            outcomes,
-            id=id,
-            degree=degree,
-            recruiter=recruiter,
-            coupon=coupon,
-            coupons=coupons,
-            by=by,
-            numeric=numeric,
-            categorical=categorical,
-            cuts=cuts,
-            missing=missing,
-            missing_degree=missing_degree,
-            encoding=encoding,
-            sheet=sheet,
-            decimal=decimal,
+    with collected_warnings() as warned:
+        survey = data
+        if not isinstance(survey, Survey):
+            survey = read_survey(data, outcomes, chain_columns, answers, reading)
+        _check_survey(survey, estimators if as_names(method.estimators) else (), size)
+        seeds = survey.wave == 0
+        log.info(
+            "%s has %d respondents in %d chain(s), up to wave %d.",
+            *(survey.name, len(survey), seeds.sum(), survey.wave[-1]),
         )
-    _check_survey(survey, chosen, population_size)
-    seeds = survey.wave == 0
-    log.info(
-        "%s has %d respondents in %d chain(s), up to wave %d.",
-        *(survey.name, len(survey), seeds.sum(), survey.wave[-1]),
-    )
-    if drop_seeds:
-        survey = replace(survey, counted=survey.counted & ~seeds)
-        if not survey.counted.any():
-            raise InputError(f"{survey.name}: nobody is left without the seeds. Keep them.")
-
-    methods = Methods(
-        chosen or usual,
-        tuple(kind for kind in kinds if kind != NO_INTERVAL),
-        population_size,
-        confidence,
-        int(resamples or (10_000 if len(survey) <= 5_000 else 1_000)),
-        seed,
-        drop_seeds,
-    )
-    estimation = Estimation(survey, methods, get_backend(backend, threads, device))
+        if method.drop_seeds:
+            survey = replace(survey, counted=survey.counted & ~seeds)
+            if not survey.counted.any():
+                raise InputError(f"{survey.name}: nobody is left without the seeds. Keep them.")
+        resamples = int(method.resamples or (10_000 if len(survey) <= 5_000 else 1_000))
+        methods = Methods(
+            estimators, intervals, size, method.confidence, resamples, seed, method.drop_seeds
+        )
+        rows = list(Estimation(survey, methods, computing.open()).rows())
     columns = _COLUMNS | ({"subgroup": str} if survey.subgroups else {})
-    estimates = table_of(list(estimation.rows()), columns)
-    return RdsAnalysis(
-        estimates, (*survey.findings, *estimation.cautions), survey, methods, show_ids
-    )
+    return RdsAnalysis(table_of_rows(rows, columns), tuple(warned), survey, methods, show_ids)
 
 
-def _known(kind: str, names: Names, known: Collection[str]) -> tuple[str, ...]:
-    names = as_names([name.casefold() for name in as_names(names)])
-    for name in names:
-        if name not in known:
-            raise InputError(f"There is no {kind} {quoted(name)}. {suggest(name, known)}")
-    return tuple(names)
+def _chosen(
+    method: RdsOptions, size: Any
+) -> tuple[tuple[Estimator, ...], tuple[IntervalMethod, ...]]:
+    def lacks_size(record: Record) -> bool:
+        return size is None and POPULATION_SIZE in record.needs
+
+    with blamed_on("--estimator"):
+        estimators = tuple(map(RDS.estimator, RDS.estimator_names(as_names(method.estimators))))
+    estimators = estimators or tuple(filterfalse(lacks_size, map(RDS.estimator, RDS.usual)))
+    with blamed_on("--interval"):
+        names = RDS.interval_names(as_names(method.intervals))
+        RDS.check_intervals(estimators, names)
+    intervals = tuple(map(RDS.interval, names))
+    for record in filter(lacks_size, (*estimators, *intervals)):
+        raise InputError(POPULATION_SIZE.lacked_by(record.name))
+    for objection in RDS.objections(estimators, names):
+        log.info("%s", objection)
+    return estimators, intervals
 
 
 def _check_numbers(confidence: Any, resamples: Any, seed: Any) -> None:
@@ -140,18 +109,18 @@ def _check_numbers(confidence: Any, resamples: Any, seed: Any) -> None:
         raise InputError(f"The seed cannot be {seed!r}. Give a whole number.")
 
 
-def _check_survey(survey: Survey, estimators: Sequence[str], size: Any) -> None:
+def _check_survey(survey: Survey, estimators: Sequence[Estimator], size: Any) -> None:
     if size is not None and not (isinstance(size, Real) and len(survey) <= float(size) <= 1e15):
         raise InputError(
             f"{survey.name} has {len(survey):,} respondents, so the population's size cannot be "
-            f"{size}. Correct --population-size."
+            f"{f'{size:,.15g}' if isinstance(size, Real) else size}. Correct --population-size."
         )
-    needing_groups = [name for name in estimators if ESTIMATORS[name].recruitments]
+    needing_groups = [each.name for each in estimators if CATEGORIES in each.needs]
     for outcome in survey.outcomes:
         if needing_groups and outcome.values is not None:
             problem = (
                 f"{needing_groups[0]} needs categories, and {quoted(outcome.name)} is a number"
             )
             if len(needing_groups) == len(estimators):
-                raise InputError(f"{problem}. Cut it with --cut, or use rds2.")
+                raise InputError(f"{problem}. {CATEGORIES.cure}")
             log.info("%s: only the other estimators give its mean.", problem)

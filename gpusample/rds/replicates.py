@@ -5,29 +5,33 @@ from dataclasses import replace
 import numpy as np
 
 from gpusample.arrays import Array, HostArray
-from gpusample.methods.cells import NO_INTERVAL, Cell
+from gpusample.methods.cells import Cell
+from gpusample.methods.records import NO_INTERVAL
 from gpusample.population.building import Population
-from gpusample.rds.design import RdsDesign
-from gpusample.rds.estimators.level_sums import estimate
-from gpusample.rds.intervals.bootstrap import intervals
-from gpusample.rds.sampling.recruitment import Recruitment, capacity
+from gpusample.rds.estimators.evaluate import estimate
+from gpusample.rds.intervals.evaluate import intervals
+from gpusample.rds.method import Method
+from gpusample.rds.sampling.recruitment import Recruitment
+from gpusample.rds.sampling.settings import Sampling
 
 
 class RdsSimulation:
-    def __init__(self, design: RdsDesign, population: Population, seed: int) -> None:
-        self.design, self.seed = design, seed
-        self.recruitment = Recruitment(design, population, list(population.traits), seed)
-        self._believed_size = design.population_size_factor * population.size
+    def __init__(
+        self, sampling: Sampling, method: Method, population: Population, seed: int
+    ) -> None:
+        self.method, self.seed = method, seed
+        self.recruitment = Recruitment(sampling, population, list(population.traits), seed)
+        self._believed_size = method.population_size_factor * population.size
         self._values = population.backend.asarray([0, 1], np.float64)
 
     @property
     def bytes_per_replicate(self) -> int:
         recruitment = self.recruitment
-        analysis = _analysis_bytes(self.design, recruitment.capacity, len(recruitment.traits))
+        analysis = self.method.analysis_bytes(recruitment.capacity, len(recruitment.traits))
         return recruitment.bytes_per_replicate + analysis
 
     def run(self, replicates: range) -> list[Cell]:
-        design, traits = self.design, self.recruitment.traits
+        method, estimators, traits = self.method, self.method.chosen, self.recruitment.traits
         drawn = self.recruitment.draw(replicates)
         samples = replace(drawn.samples, values=self._values, population_size=self._believed_size)
         to_host = samples.backend.to_host
@@ -35,57 +39,39 @@ class RdsSimulation:
         def by_trait(array: Array) -> HostArray:
             return to_host(array).reshape(len(traits), -1)
 
-        prevalence = {n: by_trait(x[:, 1]) for n, x in estimate(samples, design.estimators).items()}
+        estimates = {name: by_trait(rows) for name, rows in estimate(samples, estimators).items()}
         spread: dict[tuple[str, str], dict[str, HostArray]] = {}
-        for method in design.intervals:
+        for interval in method.chosen_intervals:
             found = intervals(
                 samples,
-                design.estimators,
-                method,
+                estimators,
+                interval,
                 seed=self.seed,
                 first_replicate=replicates.start,
-                resamples=design.resamples,
+                resamples=method.resamples,
             )
-            for name, interval in found.items():
-                spread[name, method] = {
+            for name, limits in found.items():
+                spread[name, interval.name] = {
                     part: np.where(
-                        np.isnan(prevalence[name]), np.nan, by_trait(getattr(interval, part))
+                        np.isnan(estimates[name]), np.nan, by_trait(getattr(limits, part))
                     )
                     for part in ("se", "lower", "upper")
                 }
 
         size, waves = to_host(samples.size), to_host(drawn.waves)
-        died_out = size < design.sample_size
+        died_out = size < self.recruitment.design.sample_size
         return [
             Cell(
                 trait,
-                name,
-                method,
-                prevalence[name][place],
+                each.name,
+                kind,
+                estimates[each.name][place],
                 size,
                 waves=waves,
                 died_out=died_out,
-                **{part: rows[place] for part, rows in spread.get((name, method), {}).items()},
+                **{part: rows[place] for part, rows in spread.get((each.name, kind), {}).items()},
             )
             for place, trait in enumerate(traits)
-            for name in design.estimators
-            for method in design.intervals or [NO_INTERVAL]
+            for each in estimators
+            for kind in method.intervals_of(each) or [NO_INTERVAL]
         ]
-
-
-def _analysis_bytes(design: RdsDesign, people: int, traits: int) -> int:
-    """For one replicate. Resamples are drawn in chunks of their own; only their estimates stay."""
-    needed = 28 * people if "ss" in design.estimators else 0
-    if design.intervals:
-        needed += people * (32 + 16 * traits)
-    if set(design.intervals) - {"wald"}:
-        needed += 8 * design.resamples * traits * (2 * len(design.estimators) + 5)
-    return needed
-
-
-def memory_bytes(design: RdsDesign, size: int, traits: int) -> int:
-    people = capacity(design, size)
-    # The roster, the pool of seeds, and the fieldwork's tables with their temporaries.
-    per_person = 16 + traits // 8 + 20 * bool(design.preference) + 4 * bool(design.refusal)
-    walk = people * (16 + 4 * traits) + (0 if design.replace else 64 * people)
-    return size * per_person + walk + _analysis_bytes(design, people, traits)

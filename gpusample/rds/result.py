@@ -1,6 +1,5 @@
 """The result of analysing an RDS survey."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -10,24 +9,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pyarrow as pa
 
-from gpusample.io.arrow import from_numpy, from_strings
+from gpusample.io.arrow import table_of, table_of_rows
 from gpusample.rds.diagnostics.mixing import Mixing, mixing
+from gpusample.rds.estimators.level_sums import SS
 from gpusample.rds.files.rdsat import write_rdsat
 from gpusample.rds.files.survey import Survey
 from gpusample.rds.tables import Methods
-
-
-def table_of(rows: Sequence[Mapping[str, Any]], kinds: Mapping[str, type]) -> pa.Table:
-    """Columns of `str`, `int` or `float`, null where a row has None or NaN."""
-
-    def column(name: str, kind: type) -> pa.Array:
-        cells = [row[name] for row in rows]
-        if kind is str:
-            return from_strings(cells)
-        numbers = from_numpy(np.array(cells, np.float64))
-        return numbers.cast(pa.int64()) if kind is int else numbers
-
-    return pa.Table.from_arrays([column(*item) for item in kinds.items()], list(kinds))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +41,13 @@ class RdsAnalysis:
             (*shares, "mean_degree", "homophily"), float
         )
         rows = [
-            dict(zip(kinds, figures, strict=True), outcome=name, level=label)
+            dict(outcome=name, level=label, **dict(zip(kinds, figures, strict=True)))
             for name, found in self.mixing.items()
             for label, *figures in zip(
                 found.labels, *(getattr(found, k) for k in kinds), strict=True
             )
         ]
-        return table_of(rows, dict(outcome=str, level=str) | kinds)
+        return table_of_rows(rows, dict(outcome=str, level=str) | kinds)
 
     @cached_property
     def recruitments(self) -> pa.Table:
@@ -77,7 +64,7 @@ class RdsAnalysis:
                 strict=True,
             )
         ]
-        return table_of(rows, kinds)
+        return table_of_rows(rows, kinds)
 
     @cached_property
     def convergence(self) -> pa.Table:
@@ -88,13 +75,12 @@ class RdsAnalysis:
             dict(zip(kinds, (name, m.equilibrium_gap, m.waves_needed, reached), strict=True))
             for name, m in self.mixing.items()
         ]
-        return table_of(rows, kinds)
+        return table_of_rows(rows, kinds)
 
     @cached_property
     def waves(self) -> pa.Table:
         counts = np.bincount(self.survey.wave)
-        columns = [from_numpy(np.arange(len(counts))), from_numpy(counts)]
-        return pa.Table.from_arrays(columns, ["wave", "respondents"])
+        return table_of({"wave": np.arange(len(counts)), "respondents": counts})
 
     @cached_property
     def weights(self) -> pa.Table:
@@ -103,7 +89,7 @@ class RdsAnalysis:
         order = np.argsort(survey.row)
         figures = {"wave": survey.wave, "degree": survey.degree, "rds2": survey.weights()}
         if size is not None:
-            figures["ss"] = survey.weights("ss", size)
+            figures["ss"] = survey.weights(SS, size)
         for outcome in survey.outcomes:
             if found := self.mixing.get(outcome.name):
                 # RDS-I scales the degree weights of each level to sum to its estimated share.
@@ -114,11 +100,10 @@ class RdsAnalysis:
                 by_level = np.array([*(by_label.get(x, np.nan) for x in outcome.labels), np.nan])
                 weight = by_level[outcome.level] / survey.degree * survey.counted
                 figures[f"rds1_{outcome.name}"] = weight
-        columns = {"row": from_numpy(survey.row[order])}
+        columns: dict[str, Any] = {"row": survey.row[order]}
         if survey.ids:
-            columns["id"] = from_strings([survey.ids[person] for person in order])
-        columns |= {name: from_numpy(values[order]) for name, values in figures.items()}
-        return pa.Table.from_arrays(list(columns.values()), list(columns))
+            columns["id"] = [survey.ids[person] for person in order]
+        return table_of(columns | {name: values[order] for name, values in figures.items()})
 
     def write_rdsat(self, path: str | Path) -> None:
         """Write the chains, the degrees and the outcomes in RDSAT's layout."""

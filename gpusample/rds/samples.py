@@ -1,11 +1,13 @@
 """A batch of RDS samples. A real survey is a batch of one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from gpusample.arrays import Array
-from gpusample.backends import Backend
+from gpusample.backends import Backend, get_backend
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,9 @@ class Samples:
     counted: Array | None = None  # bool [samples, capacity]: others count only in recruitments
     population_size: float | None = None  # as the analyst believes it to be
     outsiders: bool = False  # the last level is everyone outside the subgroup to be estimated
+    # Further answers by name, each [samples, capacity]. They follow people into resamples.
+    columns: Mapping[str, Array] = field(default_factory=dict)
+    linked: bool = True  # False in a resample that keeps people but no chains: all look like seeds
 
     def __len__(self) -> int:
         return len(self.size)
@@ -45,6 +50,54 @@ class Samples:
         xp = self.backend.xp
         counted = xp.tile(self.counted, (self.outcomes, 1))
         return self.backend.as_rows(xp.where(counted, self.level, -1), np.int32)
+
+    @property
+    def present(self) -> Array:
+        """bool [samples, capacity]: the places that hold somebody."""
+        return self.backend.xp.arange(self.capacity) < self.size[:, None]
+
+    def of_recruiter(self, values: Array, for_seeds: float) -> Array:
+        """The recruiter's entry in `values`: whose rows are as in `degree` or `level`."""
+        xp = self.backend.xp
+        recruiter = xp.tile(self.recruiter, (len(values) // len(self), 1))
+        place = xp.clip(recruiter, 0, self.capacity - 1)  # a row ends in garbage
+        return xp.where(recruiter >= 0, xp.take_along_axis(values, place, axis=1), for_seeds)
+
+    @cached_property
+    def ancestry(self) -> tuple[Array, Array]:
+        """The place of each person's seed, and their wave, by pointer doubling."""
+        xp, recruited = self.backend.xp, self.present & (self.recruiter >= 0)
+        above = xp.where(recruited, self.recruiter, xp.arange(self.capacity))
+        wave = recruited.astype(np.int64)
+        while (further := xp.take_along_axis(wave, above, axis=1)).any():
+            wave, above = wave + further, xp.take_along_axis(above, above, axis=1)
+        return above, wave
+
+    @property
+    def wave(self) -> Array:
+        return self.ancestry[1]
+
+    def on_host(self) -> "Samples":
+        """In NumPy arrays. After the end of each sample, numbers are NaN and codes -1."""
+        to_host = self.backend.to_host
+        present = to_host(self.present)
+
+        def fetched(rows: Array) -> Array:
+            inside = np.tile(present, (len(rows) // len(self), 1))
+            nothing = {"f": np.nan, "i": -1}.get(rows.dtype.kind, 0)
+            return np.ascontiguousarray(np.where(inside, to_host(rows), nothing), rows.dtype)
+
+        return replace(
+            self,
+            backend=get_backend("numpy"),
+            size=to_host(self.size),
+            recruiter=fetched(self.recruiter),
+            degree=fetched(self.degree),
+            level=fetched(self.level),
+            values=None if self.values is None else to_host(self.values),
+            counted=None if self.counted is None else fetched(self.counted),
+            columns={name: fetched(rows) for name, rows in self.columns.items()},
+        )
 
     def statistics(self, shares: Array) -> Array:
         """What is reported of each row of shares: one mean for numbers, or else the shares."""

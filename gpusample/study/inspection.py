@@ -3,40 +3,37 @@
 import numpy as np
 import pyarrow as pa
 
-from gpusample.arrays import HostArray
-from gpusample.backends import Backend, get_backend
 from gpusample.backends.chunks import in_chunks
 from gpusample.errors import InputError
+from gpusample.options import Computing, takes_options
 from gpusample.population import building
 from gpusample.population.building import Population
 from gpusample.rds.sampling.recruitment import Recruitment
 from gpusample.study.spec.file import StudySource, load_study
 
 
+@takes_options
 def build_population(
     study: StudySource,
     *,
     scenario: str | None = None,
     seed: int | None = None,
-    backend: str | Backend = "auto",
-    threads: int | None = None,
-    device: int | None = None,
+    computing: Computing,
 ) -> Population:
     """The first population of a study, exactly as `run` builds it."""
     chosen = load_study(study, seed=seed).scenario(scenario)
-    engine = get_backend(backend, threads, device)
+    engine = computing.open()
     return building.build_population(chosen, engine, chosen.population_seed(0))
 
 
+@takes_options
 def draw_rds_samples(
     study: StudySource,
     replicates: int = 1,
     *,
     scenario: str | None = None,
     seed: int | None = None,
-    backend: str | Backend = "auto",
-    threads: int | None = None,
-    device: int | None = None,
+    computing: Computing,
 ) -> pa.Table:
     """The first RDS samples that `run` draws, with a row for each respondent.
 
@@ -47,7 +44,7 @@ def draw_rds_samples(
     if chosen.rds is None:
         raise InputError("The study has no [rds] section to draw samples with. Add one.")
     key = chosen.population_seed(0)
-    population = building.build_population(chosen, get_backend(backend, threads, device), key)
+    population = building.build_population(chosen, computing.open(), key)
     recruitment = Recruitment(chosen.rds, population, list(population.traits), key)
     return pa.concat_tables(
         in_chunks(
@@ -63,31 +60,22 @@ def respondent_rows(
     population: Population, recruitment: Recruitment, replicates: range
 ) -> pa.Table:
     drawn, to_host = recruitment.draw(replicates), population.backend.to_host
-    samples = drawn.samples
-    present = np.arange(recruitment.capacity) < to_host(samples.size)[:, None]
+    samples = drawn.samples.on_host()
+    present = samples.present
     sample, place = np.nonzero(present)
-    recruiter, node = to_host(samples.recruiter)[present], to_host(drawn.node)[present]
-    row = np.arange(len(place))
+    recruiter, node = samples.recruiter[present], to_host(drawn.node)[present]
     ids = population.network.ids
     columns = {
         "replicate": sample + replicates.start,
         "id": place + 1,
         "recruiter": pa.array(recruiter + 1, pa.int64(), mask=recruiter < 0),
         "node": node if ids is None else ids.take(node),
-        "wave": _depth(np.where(recruiter < 0, row, row - place + recruiter)),
-        "degree": to_host(samples.degree)[present].astype(np.int64),
+        "wave": samples.wave[present],
+        "degree": samples.degree[present].astype(np.int64),
     }
-    levels = to_host(samples.level).reshape(-1, *present.shape)
+    levels = samples.level.reshape(-1, *present.shape)
     for trait, level in zip(recruitment.traits, levels, strict=True):
         if trait in columns:
             raise InputError(f"The trait '{trait}' has the name of a sample's column. Rename it.")
         columns[trait] = level[present]
     return pa.table(columns)
-
-
-def _depth(parent: HostArray) -> HostArray:
-    """Steps to the root, by pointer doubling. A root is its own parent."""
-    depth = (parent != np.arange(len(parent))).astype(np.int64)
-    while (further := depth[parent]).any():
-        depth, parent = depth + further, parent[parent]
-    return depth

@@ -28,6 +28,11 @@ class Results:
     def study(self) -> Study:
         return self._store.study
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The texts of the run's data warnings. Those of one kind stop after the first few."""
+        return tuple(self.record.get("warnings", ()))
+
     def replicates(self, scenario: str | None = None, limit: int | None = None) -> pa.Table:
         """A row for each replicate, trait, estimator and interval: of one scenario, or of all.
 

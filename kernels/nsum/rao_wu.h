@@ -61,4 +61,28 @@ struct RaoWuRatios {
   }
 };
 
+// The same resamples, as the number of times that each holds each cluster, for an estimator that is
+// no ratio of sums. An item is a resample, from number `first`, and a survey.
+struct RaoWuTimes {
+  u64 key;
+  i32 first;
+  i64 surveys;
+  i64 clusters;  // of all surveys
+  const i64* number;
+  const i64* survey_start;
+  const i64* design_start;
+  i32* times;  // [resamples, clusters]
+
+  GS_FN void operator()(i64 item) const {
+    const i64 survey = item % surveys, resample = item / surveys;
+    Stream random(key, number[survey], u32(first + resample));
+    for (i64 h = survey_start[survey]; h < survey_start[survey + 1]; ++h) {
+      i32* own = times + resample * clusters + design_start[h];
+      const u32 among = u32(design_start[h + 1] - design_start[h]);
+      for (u32 cluster = 0; cluster < among; ++cluster) own[cluster] = 0;
+      for (u32 left = larger(among - 1, 1u); left > 0; --left) ++own[random.below(among)];
+    }
+  }
+};
+
 }  // namespace gs

@@ -99,13 +99,13 @@ def test_each_kernel_is_checked_once_before_its_first_use(machine, monkeypatch):
 
 @pytest.mark.parametrize("name", ["auto", "cuda"])
 def test_a_gpu_that_fails_its_self_check_is_refused_and_not_hidden(machine, monkeypatch, name):
-    spoil(monkeypatch, "philox", "0xD2511F53", "0xD2511F55")
+    spoil(monkeypatch, "core/philox", "0xD2511F53", "0xD2511F55")
     with pytest.raises(BackendError, match=r"failed its self-check.*philox_blocks.*--backend cpu"):
         get_backend(name)
 
 
 def test_a_study_stops_at_a_wrong_kernel(machine, monkeypatch, tmp_path):
-    spoil(monkeypatch, "shares", "total[g] / sum", "total[g] / (sum + 1e-5)")
+    spoil(monkeypatch, "rds/shares", "total[g] / sum", "total[g] / (sum + 1e-5)")
     with pytest.raises(BackendError, match="weighted_shares"):
         run(small_study(), tmp_path)
     assert not list(tmp_path.rglob("*.parquet"))

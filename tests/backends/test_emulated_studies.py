@@ -5,10 +5,9 @@ import pyarrow as pa
 import pytest
 
 from gpusample import draw_rds_samples, run
-from gpusample.nsum.estimators.closed_forms import CLOSED_FORMS
-from gpusample.rds.estimators import level_sums as rds_estimators
-from gpusample.rds.intervals.bootstrap import INTERVALS
+from gpusample.rds.catalogue import RDS
 from tests.builders import small_study
+from tests.released.streams import CLOSED_FORMS, CONJUGATE
 
 FIELDWORK = {
     "sample_size": 40,
@@ -46,8 +45,8 @@ STUDIES = {
         replicates=3,
         rds={
             "sample_size": 40,
-            "estimators": list(rds_estimators.ESTIMATORS),
-            "intervals": list(INTERVALS),
+            "estimators": list(RDS.estimators),
+            "intervals": list(RDS.intervals),
             "resamples": 50,
         },
     ),
@@ -73,7 +72,7 @@ STUDIES = {
         },
     ),
     "scale_up": scale_up(
-        estimators=list(CLOSED_FORMS),
+        estimators=[*CLOSED_FORMS, *CONJUGATE],
         intervals=["wald", "bootstrap", "hdi"],
         resamples=20,
         oversample={"city": {"c": 2.0}},

@@ -63,7 +63,7 @@ def test_the_survey_is_never_overwritten(cli, tmp_path, flag):
 
 @pytest.mark.parametrize(
     ("flags", "message"),
-    [(["--cut", "degree"], "age=25,35"), (["--coupons", "a", "b"], "what 'b' is for")],
+    [(["--cut", "degree"], "age=25,35"), (["--coupons", "a", "b"], "no column 'a'")],
 )
 def test_mistakes_in_flags(cli, flags, message):
     done = cli(*CLEAN, *flags)

@@ -7,7 +7,7 @@ import pytest
 import gpusample
 from gpusample import DataWarning, InputError
 from gpusample.nsum.analysis import analyse_nsum
-from gpusample.nsum.method import ESTIMATORS
+from gpusample.nsum.catalogue import NSUM
 from gpusample.report.api import figures, write_report
 
 QUIET = pytest.mark.filterwarnings("ignore::gpusample.DataWarning")
@@ -112,12 +112,12 @@ def test_degrees_keep_the_order_of_the_file():
 def test_every_estimator_runs_and_they_roughly_agree():
     survey = SURVEY[:80].assign(contacts=120, user=["yes", *["No"] * 79])
     options = dict(degree="contacts", member="user", transmission_prior=(400, 1), draws=50)
-    result = analyse(survey, estimators=ESTIMATORS, warmup=150, chains=2, **options)
+    result = analyse(survey, estimators=list(NSUM.estimators), warmup=150, chains=2, **options)
     rows = frame(result.estimates).set_index("estimator")
     assert rows.loc["direct", "prevalence"] == 1 / 80
     assert rows.drop(["direct_bayes"]).prevalence.between(0.009, 0.016).all()
     assert (rows.lower < rows.upper).all()
-    assert set(frame(result.diagnostics).estimator) == set(ESTIMATORS[-5:])
+    assert set(frame(result.diagnostics).estimator) == set(list(NSUM.estimators)[-5:])
 
 
 def test_draws_convert_to_arviz():

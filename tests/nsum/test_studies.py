@@ -49,7 +49,7 @@ def test_cavalieres_large_population(cpu):
     design = NsumDesign(sample_size=500, hidden=["g0"], estimators=["direct", "mle", "gibbs"])
     responses = Interviews(design, people, 1).draw(range(10))
     for each, half_width in zip(design.chosen, (0.036, 0.008, 0.008), strict=True):
-        found = estimate(responses, each, each.intervals[:1], design, 1, degrees=True)
+        found = estimate(responses, each, design.intervals_of(each), design, 1, degrees=True)
         ((_, lower, upper),) = found.intervals.values()
         assert (upper - lower).mean() / 2 == pytest.approx(half_width, rel=0.06)
     lower, upper = found.posterior.degrees.interval(0.95)

@@ -10,7 +10,7 @@ import pytest
 import gpusample
 from gpusample import DataWarning, InputError
 from gpusample.rds.analysis import analyse_rds
-from gpusample.rds.intervals.bootstrap import INTERVALS
+from tests.rds.by_name import INTERVALS
 
 EXAMPLE = Path(gpusample.__file__).parent / "examples/rds_survey.csv"
 

@@ -1,25 +1,19 @@
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from gpusample.cli.flags import Command, takes, with_flags
 from gpusample.cli.options import (
-    BackendOption,
-    DateOrderOption,
-    DecimalOption,
-    DeviceOption,
-    EncodingOption,
     Format,
     FormatOption,
-    MissingOption,
     ReportOption,
     SeedOption,
-    SheetOption,
-    ThreadsOption,
 )
 from gpusample.cli.output import emit, progress_bar
 from gpusample.errors import InputError
 from gpusample.io.export import check_destination
+from gpusample.options import Computing, Reading
 
 command = typer.Typer(
     help="Simulate an SI epidemic, or fit a series of cases.",
@@ -30,28 +24,24 @@ command = typer.Typer(
 SHOWN = ("year", "infected_mean_field", "infected_mean", "infected_sd", "cumulative_mean_field")
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
-@command.command()
+@command.command(cls=Command)
+@with_flags
 def simulate(
-    birth: Annotated[float, _option("B", "Probability that a susceptible joins in a step.")],
-    death: Annotated[float, _option("D", "Probability that somebody leaves in a step.")],
-    transmission: Annotated[float, _option("L", "Probability that a mixed pair infects.")],
-    population: Annotated[int, _option("N0", "People at the start.")],
-    steps_per_year: Annotated[int, _option("N", "Steps in a year. One pair meets in each.")],
-    years: Annotated[int, _option("T", "Years to simulate.")],
-    runs: Annotated[int, _option("R", "Stochastic runs.")] = 1000,
-    infected: Annotated[int, _option("X0", "Infected people at the start.")] = 1,
+    *,
+    birth: Annotated[float, takes("B", "Probability that a susceptible joins in a step.")],
+    death: Annotated[float, takes("D", "Probability that somebody leaves in a step.")],
+    transmission: Annotated[float, takes("L", "Probability that a mixed pair infects.")],
+    population: Annotated[int, takes("N0", "People at the start.")],
+    steps_per_year: Annotated[int, takes("N", "Steps in a year. One pair meets in each.")],
+    years: Annotated[int, takes("T", "Years to simulate.")],
+    runs: Annotated[int, takes("R", "Stochastic runs.")] = 1000,
+    infected: Annotated[int, takes("X0", "Infected people at the start.")] = 1,
     keep_alive: Annotated[
         bool, typer.Option("--keep-alive", help="The last infected person never leaves.")
     ] = False,
     report: ReportOption = None,
     seed: SeedOption = 1,
-    backend: BackendOption = "auto",
-    threads: ThreadsOption = None,
-    device: DeviceOption = None,
+    computing: Computing,
     form: FormatOption = Format.table,
 ) -> None:
     """Run the SI model in a population that people join and leave."""
@@ -71,9 +61,7 @@ def simulate(
             infected=infected,
             keep_alive=keep_alive,
             seed=seed or 0,
-            backend=backend,
-            threads=threads,
-            device=device,
+            **computing.keywords(),
             progress=progress,
         )
     rows = result.years.to_pylist()
@@ -85,27 +73,28 @@ def simulate(
     _write_report(result, report)
 
 
-@command.command()
+@command.command(cls=Command)
+@with_flags
 def fit(
+    *,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="New cases by time and place.")],
-    time: Annotated[str | None, _option("COL", "Dates, years or numbered periods.")] = None,
-    cases: Annotated[str | None, _option("COL", "New cases in the period.")] = None,
-    place: Annotated[str | None, _option("COL", "Where the cases were.")] = None,
-    population: Annotated[str | None, _option("COL", "The place's population.")] = None,
+    time: Annotated[str | None, takes("COL", "Dates, years or numbered periods.")] = None,
+    cases: Annotated[str | None, takes("COL", "New cases in the period.")] = None,
+    place: Annotated[str | None, takes("COL", "Where the cases were.")] = None,
+    population: Annotated[str | None, takes("COL", "The place's population.")] = None,
     fix: Annotated[
-        list[str] | None, _option("NAME=VALUE", "A known parameter of the SI model. Repeatable.")
+        list[str] | None, takes("NAME=VALUE", "A known parameter of the SI model. Repeatable.")
     ] = None,
-    early: Annotated[int, _option("K", "Periods of early growth.")] = 6,
-    duration: Annotated[float, _option("D", "Years for which a case is infectious.")] = 10,
-    min_population: Annotated[int, _option("N", "Smallest place in the scaling law.")] = 3000,
+    early: Annotated[int, takes("K", "Periods of early growth.")] = 6,
+    duration: Annotated[float, takes("D", "Years for which a case is infectious.")] = 10,
+    min_population: Annotated[int, takes("N", "Smallest place in the scaling law.")] = 3000,
     fill_zeros: Annotated[
         bool, typer.Option("--fill-zeros", help="A period with no row had no cases.")
     ] = False,
-    missing: MissingOption = None,
-    encoding: EncodingOption = None,
-    sheet: SheetOption = None,
-    decimal: DecimalOption = None,
-    date_order: DateOrderOption = None,
+    reading: Reading,
+    date_order: Annotated[
+        str | None, takes("dmy|mdy|ymd", "How to read 01/02/03. Default: detected.")
+    ] = None,
     report: ReportOption = None,
     seed: SeedOption = 1,
     form: FormatOption = Format.table,
@@ -127,10 +116,7 @@ def fit(
         min_population=min_population,
         fill_zeros=fill_zeros,
         seed=seed or 0,
-        missing=missing,
-        encoding=encoding,
-        sheet=sheet,
-        decimal=decimal,
+        **reading.keywords(),
         date_order=date_order,
     )
     emit(result.estimates.to_pylist(), form)

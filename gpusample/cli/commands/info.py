@@ -1,6 +1,8 @@
 import logging
+from typing import Annotated
 
-from gpusample.cli.options import DeviceOption, Format, FormatOption, ThreadsOption
+from gpusample.cli.flags import takes
+from gpusample.cli.options import Format, FormatOption
 from gpusample.cli.output import emit
 from gpusample.errors import BackendError
 
@@ -8,7 +10,9 @@ log = logging.getLogger(__name__)
 
 
 def command(
-    threads: ThreadsOption = None, device: DeviceOption = None, form: FormatOption = Format.table
+    threads: Annotated[int | None, takes("N", "CPU threads. Default: every core.")] = None,
+    device: Annotated[int | None, takes("N", "Which GPU to use.")] = None,
+    form: FormatOption = Format.table,
 ) -> None:
     """Show which backends can run here."""
     from gpusample.backends import NAMES, get_backend

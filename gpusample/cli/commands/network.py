@@ -5,20 +5,19 @@ from typing import Annotated
 import typer
 
 from gpusample.cli.options import (
-    BackendOption,
-    DeviceOption,
     Format,
     FormatOption,
     SeedOption,
     StudyArgument,
-    ThreadsOption,
 )
 from gpusample.cli.output import emit
+from gpusample.options import Computing
 
 log = logging.getLogger(__name__)
 
 
 def command(
+    *,
     study: StudyArgument,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Export the network here, as Parquet.")
@@ -30,13 +29,10 @@ def command(
         bool, typer.Option("--overwrite", help="Replace the network that DIR holds.")
     ] = False,
     seed: SeedOption = None,
-    backend: BackendOption = "auto",
-    threads: ThreadsOption = None,
-    device: DeviceOption = None,
+    computing: Computing,
     form: FormatOption = Format.table,
 ) -> None:
     """Describe a study's network: degrees, components, clustering and mixing."""
-    from gpusample.backends import get_backend
     from gpusample.population import describe
     from gpusample.population.building import build_population
     from gpusample.population.exchange import export
@@ -49,7 +45,7 @@ def command(
     chosen = loaded.scenario(scenario)
     if out is not None:
         export.check_folder(out, overwrite, chosen.network, Path(study))
-    engine = get_backend(backend, threads, device)
+    engine = computing.open()
     population = build_population(chosen, engine, chosen.population_seed(0))
     emit(describe.network_rows(population), form)
     if out is not None:

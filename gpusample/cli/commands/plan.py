@@ -3,17 +3,16 @@ from typing import Annotated, Any
 
 import typer
 
+from gpusample.cli.flags import takes
 from gpusample.cli.options import (
-    BackendOption,
-    DeviceOption,
     Format,
     FormatOption,
     ReportOption,
     SeedOption,
-    ThreadsOption,
 )
 from gpusample.cli.output import emit, progress_bar
 from gpusample.errors import InputError
+from gpusample.options import Computing
 
 log = logging.getLogger(__name__)
 
@@ -21,45 +20,40 @@ SHOWN = ("seeds", "coupons", "sample_size", "rule_size", "achieved", "bias", "de
 SHOWN_TOO = ("coverage", "false_alarms", "died_out", "obstacle")
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 def command(
+    *,
     study: Annotated[
         str | None,
         typer.Argument(metavar="[STUDY]", help="A study to simulate. Without one, formulas apply."),
     ] = None,
-    se: Annotated[float | None, _option("X", "Target: this standard error.")] = None,
-    rmse: Annotated[float | None, _option("X", "Target: this error, bias included.")] = None,
-    width: Annotated[float | None, _option("X", "Target: a 95% interval this wide in all.")] = None,
+    se: Annotated[float | None, takes("X", "Target: this standard error.")] = None,
+    rmse: Annotated[float | None, takes("X", "Target: this error, bias included.")] = None,
+    width: Annotated[float | None, takes("X", "Target: a 95% interval this wide in all.")] = None,
     change_to: Annotated[
-        float | None, _option("P2", "Target: to detect a change to this prevalence.")
+        float | None, takes("P2", "Target: to detect a change to this prevalence.")
     ] = None,
-    power: Annotated[float | None, _option("X", "With --change-to. Default: 0.8.")] = None,
-    alpha: Annotated[float, _option("X", "With --change-to: the two-sided test's level.")] = 0.05,
-    prevalence: Annotated[float | None, _option("P", "Formula: the expected prevalence.")] = None,
-    design_effect: Annotated[float | None, _option("D", "Formula. Default: 2.")] = None,
+    power: Annotated[float | None, takes("X", "With --change-to. Default: 0.8.")] = None,
+    alpha: Annotated[float, takes("X", "With --change-to: the two-sided test's level.")] = 0.05,
+    prevalence: Annotated[float | None, takes("P", "Formula: the expected prevalence.")] = None,
+    design_effect: Annotated[float | None, takes("D", "Formula. Default: 2.")] = None,
     sample_size: Annotated[
-        int | None, _option("N", "Formula: give the precision and power of this size.")
+        int | None, takes("N", "Formula: give the precision and power of this size.")
     ] = None,
-    scenario: Annotated[str | None, _option("NAME", "Study: which scenario.")] = None,
-    trait: Annotated[str | None, _option("NAME", "Study: which trait.")] = None,
+    scenario: Annotated[str | None, takes("NAME", "Study: which scenario.")] = None,
+    trait: Annotated[str | None, takes("NAME", "Study: which trait.")] = None,
     estimator: Annotated[
-        str | None, _option("NAME", "Study. Default: its ss, rds2 or mle, or else its first.")
+        str | None, takes("NAME", "Study. Default: its ss, rds2 or mle, or else its first.")
     ] = None,
-    interval: Annotated[str | None, _option("NAME", "Study. Default: its first.")] = None,
-    seeds: Annotated[list[int] | None, _option("N", "Study: seeds to try. Repeatable.")] = None,
-    coupons: Annotated[list[int] | None, _option("N", "Study: coupons to try. Repeatable.")] = None,
+    interval: Annotated[str | None, takes("NAME", "Study. Default: its first.")] = None,
+    seeds: Annotated[list[int] | None, takes("N", "Study: seeds to try. Repeatable.")] = None,
+    coupons: Annotated[list[int] | None, takes("N", "Study: coupons to try. Repeatable.")] = None,
     max_size: Annotated[
-        int | None, _option("N", "Study: the largest sample to try. Default: 5000.")
+        int | None, takes("N", "Study: the largest sample to try. Default: 5000.")
     ] = None,
-    replicates: Annotated[int | None, _option("R", "Study: surveys of each size.")] = None,
+    replicates: Annotated[int | None, takes("R", "Study: surveys of each size.")] = None,
     report: ReportOption = None,
     seed: SeedOption = None,
-    backend: BackendOption = "auto",
-    threads: ThreadsOption = None,
-    device: DeviceOption = None,
+    computing: Computing,
     form: FormatOption = Format.table,
 ) -> None:
     """Find the sample size for a target precision or power, by formula or by simulation."""
@@ -87,7 +81,7 @@ def command(
         plan = plan_by_formula(**formula, **target)
     else:
         _refuse(formula, "is for the formulas, and a study decides it. Leave one of them out.")
-        engine = _given(seed=seed, backend=backend, threads=threads, device=device)
+        engine = _given(seed=seed, **computing.keywords())
         with progress_bar("Designs") as progress:
             plan = plan_by_simulation(study, **target, **simulation, **engine, progress=progress)
 

@@ -7,15 +7,13 @@ from typing import Annotated, Any
 import typer
 
 from gpusample.cli.options import (
-    BackendOption,
-    DeviceOption,
     Format,
     FormatOption,
     SeedOption,
     StudyArgument,
-    ThreadsOption,
 )
 from gpusample.cli.output import emit, print_table, progress_bar
+from gpusample.options import Computing
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +31,7 @@ COMPARED = (
 
 
 def command(
+    *,
     study: StudyArgument,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the results here.")] = None,
     replicates: Annotated[
@@ -51,9 +50,7 @@ def command(
         int | None, typer.Option(metavar="N", help="Start a local Dask cluster of N workers.")
     ] = None,
     seed: SeedOption = None,
-    backend: BackendOption = "auto",
-    threads: ThreadsOption = None,
-    device: DeviceOption = None,
+    computing: Computing,
     form: FormatOption = Format.table,
 ) -> None:
     """Run a simulation study, and report bias, error and coverage.
@@ -72,9 +69,7 @@ def command(
             out,
             replicates=replicates,
             seed=seed,
-            backend=backend,
-            threads=threads,
-            device=device,
+            **computing.keywords(),
             scheduler=scheduler,
             workers=workers,
             overwrite=overwrite,

@@ -4,10 +4,12 @@ from typing import Annotated, Any
 
 import typer
 
-from gpusample.cli import options, survey_options
+from gpusample.cli import options
 from gpusample.cli.options import Format
 from gpusample.cli.output import emit, progress_bar
 from gpusample.errors import InputError
+from gpusample.options import Computing, Reading
+from gpusample.rds.options import ChainColumns
 
 log = logging.getLogger(__name__)
 
@@ -15,15 +17,16 @@ SHOWN = ("truth", "bias", "bias_mcse", "sd", "rmse", "design_effect", "coverage"
 
 
 def command(
+    *,
     survey: Annotated[Path, typer.Argument(metavar="SURVEY", help="A row for each respondent.")],
     outcome: Annotated[
         list[str],
         typer.Option("--outcome", "--hidden", metavar="COL", help="The outcome, or hidden group."),
     ],
     population_size: Annotated[
-        list[int], typer.Option(metavar="N", help="For RDS, repeat it to sweep several sizes.")
+        list[str], typer.Option(metavar="N", help="For RDS, repeat it to sweep several sizes.")
     ],
-    more: Annotated[list[int] | None, typer.Argument(metavar="", hidden=True)] = None,
+    more: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the study here.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
     level: Annotated[
@@ -33,12 +36,7 @@ def command(
         list[str] | None,
         typer.Option(metavar="COL", help="Another column on which ties depend. Repeatable."),
     ] = None,
-    id: survey_options.IdOption = None,
-    degree: survey_options.DegreeOption = None,
-    recruiter: survey_options.RecruiterOption = None,
-    coupon: survey_options.CouponOption = None,
-    coupons: survey_options.CouponsOption = None,
-    missing_degree: survey_options.MissingDegreeOption = "median",
+    chain_columns: ChainColumns,
     known: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Known groups' sizes: the survey is NSUM.")
     ] = None,
@@ -52,14 +50,9 @@ def command(
         int | None, typer.Option(metavar="R", help="Surveys of each of the twin's populations.")
     ] = None,
     report: options.ReportOption = None,
-    missing: options.MissingOption = None,
-    encoding: options.EncodingOption = None,
-    sheet: options.SheetOption = None,
-    decimal: options.DecimalOption = None,
+    reading: Reading,
     seed: options.SeedOption = 1,
-    backend: options.BackendOption = "auto",
-    threads: options.ThreadsOption = None,
-    device: options.DeviceOption = None,
+    computing: Computing,
     form: options.FormatOption = Format.table,
 ) -> None:
     """Fit a simulated population to a real survey, to see how wrong its estimate could be."""
@@ -70,24 +63,23 @@ def command(
     report = report and check_destination(report, [survey, known])
     if report and out and report.resolve() == out.expanduser().resolve():
         raise InputError("--out and --report are the same file. Give each a name of its own.")
-    rds: dict[str, Any] = dict(level=level, mix=mix, id=id, degree=degree, recruiter=recruiter)
-    rds |= dict(coupon=coupon, coupons=coupons)
+    rds: dict[str, Any] = dict(level=level, mix=mix)
     nsum: dict[str, Any] = dict(weight=weight, top_code=top_code)
-    if stray := [name for name, value in (rds if known else nsum).items() if value is not None]:
+    stray = [f"--{name}" for name, value in (rds if known else nsum).items() if value is not None]
+    if known:  # --missing-degree does no harm there
+        stray += [flag for flag in chain_columns.changed() if flag != "--missing-degree"]
+    if stray:
         kind = "RDS surveys, which take no --known" if known else "NSUM surveys, which need --known"
-        raise InputError(f"--{stray[0].replace('_', '-')} is for {kind}. Leave it out.")
+        raise InputError(f"{stray[0].replace('_', '-')} is for {kind}. Leave it out.")
     common: dict[str, Any] = dict(
         population_size=[*population_size, *(more or ())],
         out=out,
         overwrite=overwrite,
         intervals=interval or (None if report else []),
         replicates=replicates,
-        missing=missing,
-        encoding=encoding,
-        sheet=sheet,
-        decimal=decimal,
+        **reading.keywords(),
     )
-    common |= dict(seed=seed, backend=backend, threads=threads, device=device)
+    common |= dict(seed=seed, **computing.keywords())
     with progress_bar("Surveys") as common["progress"]:
         if known:
             from gpusample.planning.twins.nsum_twin import fit_nsum_twin
@@ -96,7 +88,7 @@ def command(
         else:
             from gpusample.planning.twins.rds_twin import fit_rds_twin
 
-            twin = fit_rds_twin(survey, outcome[0], missing_degree=missing_degree, **rds, **common)
+            twin = fit_rds_twin(survey, outcome[0], **chain_columns.keywords(), **rds, **common)
 
     rows = twin.results.summary.to_pylist()
     labels = [*twin.results.study.axes, "estimator", *["interval"] * (common["intervals"] != [])]

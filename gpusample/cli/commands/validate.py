@@ -2,16 +2,16 @@ import logging
 
 import typer
 
-from gpusample.cli.options import BackendOption, DeviceOption, Format, FormatOption, ThreadsOption
+from gpusample.cli.options import Format, FormatOption
 from gpusample.cli.output import emit, progress_bar
+from gpusample.options import Computing
 
 log = logging.getLogger(__name__)
 
 
 def command(
-    backend: BackendOption = "auto",
-    threads: ThreadsOption = None,
-    device: DeviceOption = None,
+    *,
+    computing: Computing,
     form: FormatOption = Format.table,
 ) -> None:
     """Check a backend against NumPy and against theory. Exits with 1 on any mismatch."""
@@ -20,7 +20,7 @@ def command(
     from gpusample.study.known_answers import study_check, theory_checks
 
     # The self-check would stop at the first fault, and this command is to show them all.
-    engine = get_backend(backend, threads, device, self_check=False)
+    engine = get_backend(**computing.keywords(), self_check=False)
     checks = list(theory_checks(engine))
     if engine.name == "numpy":
         log.info("The numpy backend is the mirror, so it is checked against theory alone.")

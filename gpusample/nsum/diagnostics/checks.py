@@ -4,13 +4,23 @@ import logging
 
 import numpy as np
 
-from gpusample.errors import InputError
+from gpusample.errors import InputError, warn
 from gpusample.io.names import quoted
-from gpusample.nsum.files.answers import warn
+from gpusample.methods.features import (
+    CLUSTERS,
+    DEGREE_PRIOR,
+    MEMBERSHIP,
+    POST_STRATA,
+    RESAMPLES,
+    SEVERAL_KNOWN_GROUPS,
+    TRUE_DEGREE,
+    WEIGHTS,
+)
+from gpusample.methods.records import Estimator
+from gpusample.nsum.catalogue import LEAST_RATIOS, NSUM
 from gpusample.nsum.files.survey import Survey
 from gpusample.nsum.intervals.evaluate import Estimate
-from gpusample.nsum.intervals.formulas import LEAST_RATIOS
-from gpusample.nsum.method import DEGREE_PRIORS, MALTIEL, Estimator, Method
+from gpusample.nsum.method import DEGREE_PRIORS, Method
 
 log = logging.getLogger(__name__)
 
@@ -20,46 +30,53 @@ FEW_CLUSTERS = 10
 def choose_intervals(
     survey: Survey, method: Method, estimator: Estimator, known: int
 ) -> tuple[str, ...]:
-    """Those asked for. Otherwise one that respects the design, and for the mle the calibrated."""
+    """Those asked for. Otherwise one that respects the design, and the estimator's usual ones."""
     if method.intervals is not None:
-        if "calibrated" in method.intervals and known < LEAST_RATIOS:
+        if known < LEAST_RATIOS and (names := method.needing(SEVERAL_KNOWN_GROUPS)):
             raise InputError(
-                f"The calibrated interval needs {LEAST_RATIOS} known groups besides the one being "
+                f"The {names[0]} interval needs {LEAST_RATIOS} known groups besides the one being "
                 f"estimated, and there are {known}. Add some, or choose another --interval."
             )
         return method.intervals_of(estimator)
-    plan = survey.design
-    designed = (plan.weight, plan.stratum, plan.cluster, plan.design_stratum)
-    own = estimator.intervals[0]
-    if own == "wald" and any(part is not None for part in designed):
-        own = "bootstrap"
-    return (own, "calibrated") if estimator.model == "mle" and known >= LEAST_RATIOS else (own,)
+    plan, own = survey.design, NSUM.suiting(estimator)
+    if any(p is not None for p in (plan.weight, plan.stratum, plan.cluster, plan.design_stratum)):
+        own = tuple(name for name in own if RESAMPLES in NSUM.interval(name).needs) or own
+    return (*own[:1], *(name for name in estimator.usual_intervals if _has_groups(name, known)))
+
+
+def _has_groups(interval: str, known: int) -> bool:
+    return known >= LEAST_RATIOS or SEVERAL_KNOWN_GROUPS not in NSUM.interval(interval).needs
 
 
 def check_request(survey: Survey, method: Method) -> None:
     plan, known = survey.design, len(survey.known_names)
+    lacking = {
+        MEMBERSHIP: survey.member is None and bool(survey.hidden_names),
+        TRUE_DEGREE: survey.degree is None,
+        WEIGHTS: plan.weight is None,
+        POST_STRATA: plan.stratum is None,
+    }
     for each in method.chosen:
-        name = each.name
-        if each.is_direct and survey.member is None and survey.hidden_names:
-            raise InputError(f"{name} needs to know which respondents are members. Pass --member.")
-        if each.needs_true_degree and survey.degree is None:
-            raise InputError(f"{name} needs each respondent's degree. Pass --degree.")
-        if name.endswith("_weighted") and plan.weight is None:
-            raise InputError(f"{name} needs weights. Pass --weight.")
-        if name.endswith("_poststratified") and plan.stratum is None:
-            raise InputError(f"{name} needs strata. Pass --poststratify and --strata-sizes.")
-        if each.model in MALTIEL and not (plan.weight is None and plan.stratum is None):
-            warn(f"{name} takes neither weights nor post-strata, and ignores them.")
-    kinds = {k for each in method.chosen for k in choose_intervals(survey, method, each, known)}
-    if plan.cluster is not None and (blind := kinds - {"bootstrap", "calibrated"}):
-        warn(f"The {min(blind)} interval ignores clusters, and is too narrow if they differ.")
-    if "bootstrap" in kinds:
+        for feature in filter(lacking.get, each.needs):
+            raise InputError(feature.lacked_by(each.name))
+        unasked = each.name in NSUM.estimators  # with an ending, ignoring them is the point
+        designed = not (lacking[WEIGHTS] and lacking[POST_STRATA])
+        if unasked and designed and {WEIGHTS, POST_STRATA} <= set(each.ignores):
+            warn(f"{each.name} takes neither weights nor post-strata, and ignores them.")
+    for objection in NSUM.objections(method.chosen, method.intervals or ()):
+        log.info("%s", objection)
+    names = {n for each in method.chosen for n in choose_intervals(survey, method, each, known)}
+    kinds = list(map(NSUM.interval, sorted(names)))
+    if plan.cluster is not None and (blind := [k.name for k in kinds if CLUSTERS in k.ignores]):
+        warn(f"The {blind[0]} interval ignores clusters, and is too narrow if they differ.")
+    if any(RESAMPLES in kind.needs for kind in kinds):
         _check_units(survey)
-    models = {each.model for each in method.chosen}
-    if method.degree_prior != DEGREE_PRIORS["vague"] and not models & {"gibbs", "two_stage"}:
-        warn("The degree prior changes nothing here: only gibbs and two_stage use it.")
-    if method.intervals is None and "mle" in models and known < LEAST_RATIOS:
-        log.info("A calibrated interval needs %d known groups or more.", LEAST_RATIOS)
+    if method.degree_prior != DEGREE_PRIORS["vague"] and not method.needing(DEGREE_PRIOR):
+        users = sorted(name for name, e in NSUM.estimators.items() if DEGREE_PRIOR in e.needs)
+        warn(f"The degree prior changes nothing here: only {' and '.join(users)} use it.")
+    usual = {name for each in method.chosen for name in each.usual_intervals}
+    for name in sorted(usual - names) if method.intervals is None else ():
+        log.info("A %s interval needs %d known groups or more.", name, LEAST_RATIOS)
 
 
 def _check_units(survey: Survey) -> None:
@@ -89,14 +106,14 @@ def review(survey: Survey, estimators: list[Estimator], found: dict[str, Estimat
                 "only put an upper limit on its size."
             )
         for each in estimators:
-            share = found[each.name].share[:, group]
+            share, direct = found[each.name].share[:, group], MEMBERSHIP in each.needs
             if (undefined := np.isnan(share)).any():
-                lack = "answered" if each.is_direct else "who answered it has a degree above 0"
+                lack = "answered" if direct else "who answered it has a degree above 0"
                 message = f"{each.name} has no estimate of {name}{where(undefined)}: nobody {lack}."
                 if undefined.all():
                     raise InputError(f"{file}: {message} Check the columns.")
                 warn(f"{file}: {message}")
-            if (whole := share >= 1).any() and not each.is_direct:
+            if (whole := share >= 1).any() and not direct:
                 warn(
                     f"{file}: {each.name} puts everybody{where(whole)} in {name}, or more. Check "
                     "the known sizes, the population size and any missing codes."

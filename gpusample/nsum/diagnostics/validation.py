@@ -4,11 +4,13 @@ import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.backends.keys import derive_key
+from gpusample.errors import warn
+from gpusample.methods.intervals import Interval
+from gpusample.methods.records import Estimator
+from gpusample.nsum.estimators.evaluate import seen_by
 from gpusample.nsum.estimators.leave_out import leave_each_out
-from gpusample.nsum.files.answers import warn
 from gpusample.nsum.intervals.evaluate import Estimate, estimate
-from gpusample.nsum.intervals.formulas import Interval
-from gpusample.nsum.method import Estimator, Method
+from gpusample.nsum.method import Method
 from gpusample.nsum.responses import Responses
 
 
@@ -25,7 +27,7 @@ def self_validate(
         limits = [part for name in wanted for part in found.intervals[name]]
         return np.hstack([found.share, found.respondents, found.trials, failed, *limits])
 
-    columns = np.concatenate(list(leave_each_out(estimator.view(responses), summary)))
+    columns = np.concatenate(list(leave_each_out(seen_by(estimator, responses), summary)))
     share, respondents, trials, failed, *limits = columns.reshape(
         -1, len(responses), columns.shape[1]
     ).T

@@ -11,6 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpusample.arrays import Array, HostArray
+from gpusample.nsum.estimators.beta import Beta
+from gpusample.nsum.estimators.model import Model, Point, Sums
+from gpusample.nsum.method import Method
 from gpusample.nsum.responses import Responses
 
 DegreePrior = tuple[float, float]  # the shape and rate of a Gamma
@@ -47,7 +50,7 @@ def _posterior_mean(responses: Responses, prior: DegreePrior) -> Array:
 
 
 @dataclass(frozen=True)
-class ClosedForm:
+class ClosedForm(Model):
     """Σwy / Σwd, or with `mean_of_ratios` the weighted mean of y / d over those with d > 0.
 
     With `beta`, Σwy of Σwd are binomial successes, and the estimate is the posterior mean.
@@ -61,38 +64,29 @@ class ClosedForm:
     def is_direct(self) -> bool:
         return self.degree is _one_each
 
-    @property
-    def needs_true_degree(self) -> bool:
-        return self.degree is _true
+    def fit(self, responses: Responses, method: Method, seed: int, degrees: bool) -> Point:
+        sums = add_up(responses, self, method.gamma)
+        if not self.beta:
+            return Point(sums.share, sums)
+        # With no contacts the posterior would be the prior, and the estimate is undefined.
+        a = method.share_prior[0] + np.where(sums.contacts > 0, sums.reports, np.nan)
+        b = method.share_prior[1] + np.maximum(sums.contacts - sums.reports, 0)
+        return Point(a / (a + b), sums, Beta(a, b))
 
 
-CLOSED_FORMS = {
-    "direct": ClosedForm(_one_each),
-    "known_degree": ClosedForm(_true),
-    "mle": ClosedForm(_pooled),
-    "pimle": ClosedForm(_pooled, mean_of_ratios=True),
-    "mos": ClosedForm(_mean_of_ratios, mean_of_ratios=True),
-    "direct_bayes": ClosedForm(_one_each, beta=True),
-    "known_degree_bayes": ClosedForm(_true, beta=True),
-    "two_stage": ClosedForm(_posterior_mean, beta=True),
-}
+DIRECT = ClosedForm(_one_each)
+KNOWN_DEGREE = ClosedForm(_true)
+MLE = ClosedForm(_pooled)
+PIMLE = ClosedForm(_pooled, mean_of_ratios=True)
+MOS = ClosedForm(_mean_of_ratios, mean_of_ratios=True)
+DIRECT_BAYES = ClosedForm(_one_each, beta=True)
+KNOWN_DEGREE_BAYES = ClosedForm(_true, beta=True)
+TWO_STAGE = ClosedForm(_posterior_mean, beta=True)
 
 
 def quotient(above: HostArray, below: HostArray) -> HostArray:
     """NaN where there is nothing to divide by."""
     return above / np.where(below > 0, below, np.nan)
-
-
-@dataclass(frozen=True, eq=False)
-class Sums:
-    """On the host, [surveys, hidden groups], with weights scaled to a mean of 1."""
-
-    respondents: HostArray
-    reports: HostArray  # Σwy
-    contacts: HostArray  # Σwd
-    # (Σwd)² / Σw²d: an unweighted survey of so many contacts has the same binomial variance.
-    trials: HostArray
-    share: HostArray  # at most 1; NaN if nobody answered, or nobody knows anybody
 
 
 def final_weights(responses: Responses) -> Array | None:

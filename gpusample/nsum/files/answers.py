@@ -1,13 +1,12 @@
 """A survey's columns of numbers, and the checks on them."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
 
 from gpusample.arrays import HostArray
-from gpusample.errors import DataWarning, InputError
+from gpusample.errors import InputError, warn
 from gpusample.io.arrow import to_numpy
 from gpusample.io.names import fold, quoted
 from gpusample.io.table import Table
@@ -19,10 +18,6 @@ MEMBERSHIP = {
     **dict.fromkeys(("1", "yes", "y", "true", "sim", "si", "s", "verdadeiro", "verdadero"), 1),
     **dict.fromkeys(("0", "no", "n", "false", "nao", "falso"), 0),
 }
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def some_columns(columns: Sequence[str], most: int = 4) -> str:

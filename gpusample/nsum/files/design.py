@@ -1,35 +1,22 @@
 """How a real survey was sampled: its areas, weights, clusters and strata."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gpusample.arrays import HostArray
-from gpusample.errors import InputError
+from gpusample.errors import InputError, warn
 from gpusample.io.names import fold, quoted
 from gpusample.io.table import Table
-from gpusample.nsum.files.answers import read_weights, warn
+from gpusample.nsum.clusters import pool_lonely
+from gpusample.nsum.files.answers import read_weights
 from gpusample.nsum.files.categories import Categories, read_categories, some_rows
 from gpusample.nsum.files.sizes import Areas, Opener, StrataSizes, read_strata
-from gpusample.nsum.intervals.bootstrap import pool_lonely
+from gpusample.nsum.options import Columns
+from gpusample.options import as_names
 
 MOST_AREAS = 10_000
-
-
-@dataclass(frozen=True)
-class Columns:
-    """The survey's columns besides the counts."""
-
-    weight: str | None = None
-    cluster: str | None = None
-    design_strata: str | None = None
-    poststratify: Sequence[str] = ()
-    by: str | None = None
-    degree: str | None = None
-    member: Sequence[str] = ()
-    id: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +33,12 @@ class Design:
 
 
 def read_design(table: Table, columns: Columns, open_table: Opener, strata_sizes: Any) -> Design:
-    if bool(columns.poststratify) != (strata_sizes is not None):
+    if bool(as_names(columns.poststratify)) != (strata_sizes is not None):
         raise InputError("--poststratify and --strata-sizes go together. Pass both or neither.")
     weight = read_weights(table, columns.weight) if columns.weight else None
-    sorting = {c: read_categories(table, c) for c in (columns.by, *columns.poststratify) if c}
+    sorting = {
+        c: read_categories(table, c) for c in (columns.by, *as_names(columns.poststratify)) if c
+    }
     unusable = {f"no {quoted(column)}": each.codes < 0 for column, each in sorting.items()}
     if weight is not None:
         unusable["a weight of 0"] = weight == 0
@@ -66,9 +55,9 @@ def read_design(table: Table, columns: Columns, open_table: Opener, strata_sizes
                 f"limit is {MOST_AREAS:,}. Check --by, or split the file."
             )
     stratum = stratum_size = None
-    if columns.poststratify:
-        sizes = read_strata(open_table, strata_sizes, areas, columns.poststratify)
-        variables = {column: sorting[column].of(rows) for column in columns.poststratify}
+    if as_names(columns.poststratify):
+        sizes = read_strata(open_table, strata_sizes, areas, as_names(columns.poststratify))
+        variables = {column: sorting[column].of(rows) for column in as_names(columns.poststratify)}
         stratum, stratum_size = _post_strata(table, rows, variables, sizes, areas, area), sizes.size
     resampling = _resampling(table, columns, rows, area)
     weight = None if weight is None else weight[rows]

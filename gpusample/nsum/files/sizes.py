@@ -15,6 +15,7 @@ from gpusample.arrays import HostArray
 from gpusample.errors import InputError, suggest
 from gpusample.io.names import fold, quoted
 from gpusample.io.table import Table
+from gpusample.options import as_people
 
 log = logging.getLogger(__name__)
 
@@ -196,10 +197,7 @@ def _one_each(table: Table, column: str, rows_of: list[list[int]]) -> HostArray:
 
 def read_people(open_table: Opener, source: Any, areas: Areas, flag: str) -> HostArray:
     """A number of people, or a table with one for each area. The result has one, or one each."""
-    if isinstance(source, str) and re.fullmatch(r"\d{1,3}([.,_ ])\d{3}(\1\d{3})*", source.strip()):
-        source = re.sub(r"\D", "", source)
-    if isinstance(source, str) and re.fullmatch(r"\s*[-+]?\d+\.?\d*([eE]\+?\d+)?\s*", source):
-        source = float(source)
+    source = as_people(source)
     if isinstance(source, numbers.Real):
         if not 1 <= float(source) < math.inf or float(source) % 1:
             raise InputError(f"{flag} is {source:g}. Give a whole number of people, 1 or more.")

@@ -9,19 +9,21 @@ import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend
-from gpusample.errors import InputError, suggest
+from gpusample.errors import InputError, suggest, warn
 from gpusample.io.names import quoted
 from gpusample.io.table import Table, read_table
 from gpusample.nsum.files import answers, design
-from gpusample.nsum.files.answers import some_columns, warn
+from gpusample.nsum.files.answers import some_columns
 from gpusample.nsum.files.categories import some_rows
-from gpusample.nsum.files.design import Columns, Design
+from gpusample.nsum.files.design import Design
 from gpusample.nsum.files.sizes import Areas, KnownSizes, read_known, read_people
+from gpusample.nsum.options import Columns
 from gpusample.nsum.responses import MISSING, Responses
+from gpusample.options import Reading, as_names
 
 log = logging.getLogger(__name__)
 
-NO_COLUMNS = Columns()
+NO_COLUMNS, DETECTED = Columns(), Reading()
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,30 +96,24 @@ def read_survey(
     population_size: Any,
     hidden: Sequence[str],
     columns: Columns = NO_COLUMNS,
-    *,
-    strata_sizes: Any = None,
-    denominator: Any = None,
-    missing: Any = (),
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-    decimal: str | None = None,
+    reading: Reading = DETECTED,
 ) -> Survey:
     """The arguments are those of `analyse_nsum`."""
 
     def open_table(other: Any, name: str) -> Table:
-        return read_table(other, encoding=encoding, decimal=decimal, name=name)
+        return read_table(other, encoding=reading.encoding, decimal=reading.decimal, name=name)
 
-    table = read_table(source, missing, encoding, sheet, decimal, name="the survey")
+    table = read_table(source, **reading.keywords(), name="the survey")
     if len(table) == 0:
         raise InputError(f"{table.name} has no respondents. Give a row for each.")
     hidden = [table.column(name) for name in hidden]
     if len(set(hidden)) < len(hidden):
         raise InputError(f"--hidden names a column twice: {some_columns(hidden)}. Remove one.")
-    if columns.member and len(columns.member) != len(hidden):
+    if (member := as_names(columns.member)) and len(member) != len(hidden):
         raise InputError("Give one --member column for each --hidden one, in the same order.")
     if columns.id:
         table.column(columns.id)  # so that a wrong name is refused before the work
-    plan = design.read_design(table, columns, open_table, strata_sizes)
+    plan = design.read_design(table, columns, open_table, columns.strata_sizes)
     areas = plan.areas
     sizes = read_known(open_table, known, areas, population=population_size is None)
     population = sizes.population
@@ -142,17 +138,17 @@ def read_survey(
     )
     _check_answers(survey)
     extras: dict[str, Any] = {}
-    if denominator is not None:
-        given = read_people(open_table, denominator, areas, "--denominator")
+    if columns.denominator is not None:
+        given = read_people(open_table, columns.denominator, areas, "--denominator")
         if survey.separate and len(given) == 1:
             raise InputError("--denominator is one number. Give a file with one for each area.")
         extras["denominator"] = np.broadcast_to(given, len(areas))
     if columns.degree:
         degree = answers.read_counts(table, [columns.degree], population.max())[plan.rows, 0]
         extras["degree"] = np.where(degree == MISSING, np.nan, degree)
-    if columns.member:
-        extras["member"] = answers.read_membership(table, columns.member)[plan.rows]
-    return replace(survey, **extras)
+    if member:
+        extras["member"] = answers.read_membership(table, member)[plan.rows]
+    return replace(survey, **extras).top_coded(columns.top_code, columns.top_code_hidden)
 
 
 def _checked_population(population: HostArray | None, sizes: KnownSizes, areas: Areas) -> HostArray:

@@ -1,50 +1,98 @@
 """The Rao–Wu rescaled bootstrap of clusters within design strata, or else of respondents."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gpusample.arrays import Array, HostArray
+from gpusample.backends.chunks import in_chunks
+from gpusample.backends.keys import derive_key
+from gpusample.methods.intervals import Interval, bound_after_none, percentiles
+from gpusample.nsum.clusters import Nesting, nest
+from gpusample.nsum.estimators.closed_forms import ClosedForm, terms
+from gpusample.nsum.estimators.evaluate import Fitted, evaluate
 from gpusample.nsum.responses import Responses
 
 
-@dataclass(frozen=True, eq=False)
-class _Nesting:
-    """Rows within clusters within design strata within surveys: see kernels/nsum/rao_wu.h."""
+def bootstrap(fitted: Fitted) -> Interval:
+    """Percentiles. Where nobody reports a member no resample does, and the limit is exact."""
+    responses, method, point = fitted.responses, fitted.method, fitted.point
+    key = derive_key(fitted.seed, "bootstrap")
+    if isinstance(form := fitted.estimator.load(), ClosedForm):
+        draws = resampled_ratios(
+            responses, terms(responses, form, method.gamma), method.resamples, key
+        )
+    else:
+        draws = _refitted(fitted, key)
+    interval, _ = percentiles(np, np.minimum(draws, 1), method.confidence, interpolate=True)
+    exact = bound_after_none(point.sums.trials, method.confidence)
+    return interval._replace(upper=np.where(point.share == 0, exact, interval.upper))
 
-    order: Array | slice
-    survey_start: Array
-    design_start: Array
-    cluster_start: Array | None
+
+def _refitted(fitted: Fitted, key: int) -> HostArray:
+    """[surveys, hidden groups, resamples]: any estimator, on the resamples that a ratio gets."""
+    responses, nesting = fitted.responses, nest(fitted.responses)
+
+    def shares(numbers: range) -> HostArray:
+        drawn = resampled_surveys(responses, nesting, key, numbers)
+        return evaluate(drawn, fitted.estimator, fitted.method, fitted.seed).share
+
+    each = responses.rows * (8 * (responses.known.shape[1] + responses.hidden_groups) + 150)
+    parts = in_chunks(responses.backend, range(fitted.method.resamples), each, shares)
+    draws = np.concatenate(list(parts)).reshape(-1, len(responses), responses.hidden_groups)
+    return draws.transpose(1, 2, 0)
 
 
-def _nest(responses: Responses) -> _Nesting:
-    xp = responses.backend.xp
-    if responses.design_stratum is None and responses.cluster is None:
-        each = xp.arange(len(responses) + 1, dtype=np.int64)
-        return _Nesting(slice(None), each, responses.offsets, None)
+def resampled_surveys(
+    responses: Responses, nesting: Nesting, key: int, numbers: range
+) -> Responses:
+    """All the surveys in the first of these resamples, then in the next, ...
 
-    def starts(*keys: Array) -> Array:
-        opens = xp.zeros(len(keys[0]) + 1, bool)
-        opens[0] = opens[-1] = True
-        for key in keys:
-            opens[1:-1] |= key[1:] != key[:-1]
-        return xp.flatnonzero(opens).astype(np.int64)
+    Whoever is drawn twice has two rows, so an estimator that ignores weights is resampled too.
+    """
+    backend, xp, rows, count = responses.backend, responses.backend.xp, responses.rows, len(numbers)
+    cluster = xp.arange(rows)
+    if nesting.cluster_start is not None:
+        cluster = xp.searchsorted(nesting.cluster_start[1:], cluster, side="right")
+    clusters = rows if nesting.cluster_start is None else len(nesting.cluster_start) - 1
+    times = xp.empty((count, clusters), np.int32)
+    backend.launch(
+        "rao_wu_times",
+        count * len(responses),
+        key=key,
+        first=numbers.start,
+        surveys=len(responses),
+        clusters=clusters,
+        number=responses.number,
+        survey_start=nesting.survey_start,
+        design_start=nesting.design_start,
+        times=times,
+    )
+    ends = xp.cumsum(times[:, cluster].ravel(), dtype=np.int64)
+    place = xp.searchsorted(ends, xp.arange(int(ends[-1])), side="right") % rows
+    row = xp.arange(rows)[nesting.order][place]
+    last_rows = (xp.arange(count)[:, None] * rows + responses.offsets[1:] - 1).ravel()
 
-    row = xp.arange(responses.rows, dtype=np.int64)
-    design = xp.zeros_like(row) if responses.design_stratum is None else responses.design_stratum
-    cluster = row if responses.cluster is None else responses.cluster
-    order = xp.lexsort(xp.stack([row, cluster, design, responses.survey]))
-    survey, design = responses.survey, design[order]
-    cluster_start = starts(survey, design, cluster[order])
-    survey, design = survey[cluster_start[:-1]], design[cluster_start[:-1]]
-    design_start = starts(survey, design)
-    return _Nesting(
-        order,
-        starts(survey[design_start[:-1]]),
-        design_start,
-        None if responses.cluster is None else cluster_start,
+    weight = None if responses.weight is None else responses.weight[row]
+    if responses.design_stratum is not None:  # without strata, the rescaling is the same for all
+        among = xp.diff(nesting.design_start)
+        stratum = xp.searchsorted(nesting.design_start[1:], cluster, side="right")
+        scale = (among / xp.maximum(among - 1, 1))[stratum][place]
+        weight = scale if weight is None else weight * scale
+    of_rows = ("known", "hidden", "stratum", "degree", "member", "design_stratum", "cluster")
+    of_surveys = ("number", "share", "stratum_size", "population")
+    taken = dict.fromkeys(of_rows, row)
+    taken |= dict.fromkeys(of_surveys, xp.tile(xp.arange(len(responses)), count))
+    given = {name: getattr(responses, name) for name in taken}
+    return Responses(
+        backend,
+        offsets=xp.concatenate([xp.zeros(1, np.int64), ends[last_rows]]),
+        weight=weight,
+        **{
+            n: backend.asarray(values[taken[n]])
+            for n, values in given.items()
+            if values is not None
+        },
     )
 
 
@@ -54,12 +102,12 @@ def _by_cluster(xp: Any, terms: Array, starts: Array) -> Array:
     return xp.stack([xp.stack([xp.bincount(cluster, t) for t in each.T], axis=1) for each in terms])
 
 
-def resample(responses: Responses, terms: Array, resamples: int, key: int) -> HostArray:
+def resampled_ratios(responses: Responses, terms: Array, resamples: int, key: int) -> HostArray:
     """[surveys, ratios, resamples]: Σ w·numerator / Σ w·denominator of `terms` [ratios, rows, 2].
 
     A design stratum with one cluster would add no variance: see `pool_lonely`.
     """
-    backend, nesting = responses.backend, _nest(responses)
+    backend, nesting = responses.backend, nest(responses)
     weight = backend.xp.ones(responses.rows) if responses.weight is None else responses.weight
     stratum = None if responses.stratum is None else responses.stratum[nesting.order]
     strata = 0 if stratum is None else responses.strata
@@ -87,19 +135,3 @@ def resample(responses: Responses, terms: Array, resamples: int, key: int) -> Ho
         ratio=ratio,
     )
     return backend.to_host(ratio)
-
-
-def pool_lonely(clusters: HostArray) -> HostArray:
-    """A new stratum for each design stratum, given how many clusters each has.
-
-    Those with one cluster become one stratum, and if there is only one such, it joins the smallest
-    of the others. That overstates the variance a little: Wolter (2007), "Introduction to variance
-    estimation", section 2.5.
-    """
-    pooled = np.arange(len(clusters))
-    lonely, others = np.flatnonzero(clusters == 1), np.flatnonzero(clusters > 1)
-    if len(lonely) > 1:
-        pooled[lonely] = lonely[0]
-    elif len(others):
-        pooled[lonely] = others[clusters[others].argmin()]
-    return pooled

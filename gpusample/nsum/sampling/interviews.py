@@ -7,17 +7,17 @@ import numpy as np
 from gpusample.arrays import Array
 from gpusample.backends.keys import derive_key
 from gpusample.errors import InputError
-from gpusample.nsum.design import NsumDesign
-from gpusample.nsum.intervals.bootstrap import pool_lonely
+from gpusample.nsum.clusters import pool_lonely
 from gpusample.nsum.responses import Responses
 from gpusample.nsum.sampling.frame import allocate, cross
+from gpusample.nsum.sampling.settings import Sampling
 from gpusample.population.building import Population
 
 
 class Interviews:
     """A design made ready on one population."""
 
-    def __init__(self, design: NsumDesign, population: Population, seed: int) -> None:
+    def __init__(self, design: Sampling, population: Population, seed: int) -> None:
         design.check(population.traits, population.size)
         self.design, self.population, self.backend = design, population, population.backend
         self.known = design.known_groups(population.traits)

@@ -8,7 +8,8 @@ from pydantic import Field
 
 from gpusample.backends import Backend
 from gpusample.backends.keys import derive_key
-from gpusample.nsum.method import EVERY_GROUP, ByGroup, for_groups
+from gpusample.nsum.catalogue import EVERY_GROUP
+from gpusample.nsum.method import ByGroup, for_groups
 from gpusample.schema import Count, Probability, Section
 
 Chances = Annotated[dict[str, Probability], ByGroup]

@@ -5,15 +5,14 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import pyarrow as pa
 
-from gpusample.backends import Backend, get_backend
-from gpusample.errors import InputError, suggest
-from gpusample.methods.cells import NO_INTERVAL
-from gpusample.nsum.design import NsumDesign
-from gpusample.nsum.method import parse_estimator
+from gpusample.errors import InputError, collected_warnings, suggest
+from gpusample.io.arrow import table_of_rows
+from gpusample.methods.records import NO_INTERVAL
+from gpusample.options import Computing, takes_options
 from gpusample.planning.plans import sentences
 from gpusample.planning.plans.search import Search, search
 from gpusample.planning.plans.target import (
@@ -32,6 +31,11 @@ REPLICATES = {"se": 4000, "rmse": 4000, "width": 400, "power": 2000}  # widths v
 POPULATIONS, MOST_PEOPLE = 20, 1_000_000  # a study of one population is tried on this many
 SMALLEST, LARGEST = 20, 5_000
 LARGEST_FRACTION = 0.8  # of the population; recruitment cannot find the last few
+_KINDS = {
+    **dict.fromkeys(("trait", "estimator", "interval", "measure", "obstacle"), str),
+    **dict.fromkeys(("seeds", "coupons", "sample_size", "rule_size", "replicates"), int),
+    **dict.fromkeys(("prevalence", "target"), float),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,12 @@ class Plan:
     target: Target = field(repr=False)
     prevalence: float = field(repr=False)
     scenario: Scenario | None = field(default=None, repr=False)  # None for a formula
+    data_warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the study's data and populations, and then the cautions."""
+        return (*self.data_warnings, *self.cautions)
 
 
 def plan_by_formula(
@@ -98,9 +108,17 @@ def plan_by_formula(
         f"At a prevalence of {100 * prevalence:g}% and a design effect of {design_effect:g}, "
         f"{size:,} people{' in each round' if change_to else ''} give {target}."
     )
-    return Plan(_table([row]), _table(curve), (answer,), (), target, prevalence)
+    return Plan(
+        table_of_rows([row], _KINDS),
+        table_of_rows(curve, _KINDS),
+        (answer,),
+        (),
+        target,
+        prevalence,
+    )
 
 
+@takes_options
 def plan_by_simulation(
     study: StudySource,
     *,
@@ -119,9 +137,7 @@ def plan_by_simulation(
     max_size: int = LARGEST,
     replicates: int | None = None,
     seed: int | None = None,
-    backend: str | Backend = "auto",
-    threads: int | None = None,
-    device: int | None = None,
+    computing: Computing,
     progress: Callable[[int, int], None] | None = None,
 ) -> Plan:
     """The smallest sample with which a study's survey meets one target, to within 3%.
@@ -137,25 +153,26 @@ def plan_by_simulation(
     chosen = _with_populations(loaded.scenario(scenario))
     question = _question(chosen, target, trait, estimator, interval)
     designs = _designs(chosen, question, seeds, coupons)
-    engine = get_backend(backend, threads, device)
+    engine = computing.open()
     check_memory(loaded, engine)
-    trial = Trial(chosen, question, target, engine)
-    if not 0 < trial.prevalence < 1:
-        raise InputError(
-            f"{loaded.name}: the prevalence of '{question.trait}' is {trial.prevalence:g}, so "
-            "there is nothing to estimate. Choose another trait."
-        )
-    target.check_change(trial.prevalence)
+    with collected_warnings() as warned:
+        trial = Trial(chosen, question, target, engine)
+        if not 0 < trial.prevalence < 1:
+            raise InputError(
+                f"{loaded.name}: the prevalence of '{question.trait}' is {trial.prevalence:g}, so "
+                "there is nothing to estimate. Choose another trait."
+            )
+        target.check_change(trial.prevalence)
 
-    found = []
-    for done, design in enumerate(designs):
-        if progress:
-            progress(done, len(designs))
-        sizes, count = _sizes(trial, design, max_size), replicates or REPLICATES[target.measure]
-        found.append(search(partial(trial.at, design), target, sizes, count))
-        if design and chosen.rds and chosen.rds.reseed:
-            found[-1] = _with_die_out(trial, design, found[-1])
-    return _result(trial, designs, found)
+        found = []
+        for done, design in enumerate(designs):
+            if progress:
+                progress(done, len(designs))
+            sizes, count = _sizes(trial, design, max_size), replicates or REPLICATES[target.measure]
+            found.append(search(partial(trial.at, design), target, sizes, count))
+            if design and chosen.rds and chosen.rds.reseed:
+                found[-1] = _with_die_out(trial, design, found[-1])
+    return replace(_result(trial, designs, found), data_warnings=tuple(warned))
 
 
 def _with_die_out(trial: Trial, design: dict[str, int], found: Search) -> Search:
@@ -184,8 +201,11 @@ def _question(
     interval: str | None,
 ) -> Question:
     listed = {name: m for m, design in scenario.designs.items() for name in design.estimators}
-    usual = (name for name in ("ss", "rds2", "mle", *listed) if name in listed)
-    estimator = estimator or next(usual)
+    best = [name for design in scenario.designs.values() for name in design.catalogue.recommended]
+    estimator = estimator or next(name for name in (*best, *listed) if name in listed)
+    estimator = next(
+        (name for name in listed if name.casefold() == estimator.casefold()), estimator
+    )
     if estimator not in listed and len(scenario.designs) > 1:
         raise InputError(f"The study has no estimator '{estimator}'. {suggest(estimator, listed)}")
     method = listed.get(estimator) or next(iter(scenario.designs))
@@ -201,15 +221,15 @@ def _question(
 
     if interval is None and target.measure in ("width", "power"):
         offered = design.intervals
-        if isinstance(design, NsumDesign) and estimator in listed:
-            offered = design.intervals_of(parse_estimator(estimator))
+        if estimator in listed:
+            offered = design.intervals_of(design.catalogue.estimator(estimator))
         if not offered:
             raise InputError(
                 f"A target of {target.measure} needs an interval, and the study has none. Name one "
                 "with --interval."
             )
         interval = offered[0]
-    return Question(method, trait or traits[0], estimator, interval or NO_INTERVAL)
+    return Question(method, trait or traits[0], estimator, (interval or NO_INTERVAL).casefold())
 
 
 def _designs(
@@ -267,23 +287,11 @@ def _result(trial: Trial, designs: list[dict[str, int]], found: list[Search]) ->
                 "nothing. Edit rds.recruits if they would be used."
             )
     return Plan(
-        _table(rows),
-        _table(curve),
+        table_of_rows(rows, _KINDS),
+        table_of_rows(curve, _KINDS),
         tuple(answers),
         tuple(cautions),
         target,
         trial.prevalence,
         trial.scenario,
     )
-
-
-def _table(rows: list[dict[str, Any]]) -> pa.Table:
-    """NaN becomes null, and a column has its type even when it is all null."""
-
-    def kind(column: str) -> pa.DataType:
-        if column in ("trait", "estimator", "interval", "measure", "obstacle"):
-            return pa.string()
-        counts = ("seeds", "coupons", "sample_size", "rule_size", "replicates")
-        return pa.int64() if column in counts else pa.float64()
-
-    return pa.table({c: pa.array([r[c] for r in rows], kind(c), from_pandas=True) for c in rows[0]})

@@ -10,15 +10,17 @@ from pydantic import ValidationError
 
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend
-from gpusample.backends.chunks import in_chunks
 from gpusample.backends.keys import derive_key
 from gpusample.errors import InputError
-from gpusample.methods.cells import NO_INTERVAL
+from gpusample.methods.records import NO_INTERVAL
 from gpusample.planning.plans.target import Target
 from gpusample.population.building import Population, build_population
 from gpusample.population.draws import choose
+from gpusample.rds.catalogue import RDS
+from gpusample.study.execution.surveyed import Surveyed
 from gpusample.study.spec.messages import explain
 from gpusample.study.spec.scenario import Scenario
+from gpusample.study.storage.blocks import VALUES
 from gpusample.study.summary.measures import measure
 from gpusample.study.summary.spool import RECORD
 from gpusample.study.summary.streaming import Mean
@@ -123,28 +125,23 @@ class Trial:
 
     def dies_unaided(self, design: Mapping[str, int], size: int, replicates: int) -> float:
         """The chance that recruitment dies out, were no seed ever added."""
-        plain = dict(design, sample_size=size, reseed=False, estimators=["naive"], intervals=[])
-        scenario = varied(self.scenario, "rds", plain)
+        plain = dict(design, sample_size=size, reseed=False, intervals=[])
+        scenario = varied(self.scenario, "rds", plain | dict(estimators=RDS.usual[:1]))
         each = math.ceil(replicates / scenario.populations)
         first_rounds = (next(self._survey(scenario, i, each)) for i in range(scenario.populations))
         return float(np.mean([rows["died_out"] for rows in first_rounds]))
 
     def _survey(self, scenario: Scenario, index: int, count: int) -> Iterator[HostArray]:
-        asked = self.question
+        asked, seed = self.question, scenario.population_seed(index)
+        alone = scenario.model_copy(update=dict.fromkeys(scenario.designs.keys() - {asked.method}))
         for number, population in enumerate(self._rounds(index)):
-            design = scenario.designs[asked.method]
-            simulation = design.prepare(population, scenario.population_seed(index))
             replicates = range(number * count, (number + 1) * count)  # rounds are independent
-            each = simulation.bytes_per_replicate
-            cells = [
-                next(cell for cell in chunk if cell.trait == asked.trait)
-                for chunk in in_chunks(self.backend, replicates, each, simulation.run)
-            ]
+            outcomes = Surveyed(alone, population, seed).survey(replicates)
+            outcome = next(each for each in outcomes if each.label("trait") == asked.trait)
             rows = np.empty(count, RECORD)
-            rows["population"], rows["truth"] = index, population.prevalence(asked.trait)
-            for name in set(RECORD.names or ()) - {"population", "truth"}:
-                parts = [getattr(cell, name) for cell in cells]
-                rows[name] = np.nan if parts[0] is None else np.concatenate(parts)
+            rows["population"], rows["truth"] = index, outcome.truth
+            for name in VALUES:
+                rows[name] = np.concatenate(list(outcome.values(name)))
             yield rows
 
     def _point(self, size: int, rows: HostArray, later: HostArray | None = None) -> Point:

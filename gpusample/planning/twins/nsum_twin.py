@@ -1,19 +1,20 @@
 """The twin of a scale-up survey, from its files."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpusample.backends import Backend, get_backend
-from gpusample.errors import InputError
+from gpusample.errors import InputError, collected_warnings
 from gpusample.io.names import quoted
-from gpusample.nsum.files.design import Columns
-from gpusample.nsum.files.survey import read_survey
-from gpusample.nsum.intervals.formulas import LEAST_RATIOS
+from gpusample.nsum.catalogue import LEAST_RATIOS
+from gpusample.nsum.files.survey import Survey, read_survey
+from gpusample.nsum.options import Columns
 from gpusample.nsum.sampling.interviews import Interviews
+from gpusample.options import Computing, Reading, takes_options
 from gpusample.planning.twins.nsum_fit import Answers, fit_nsum, moments, nsum_features
 from gpusample.planning.twins.resemblance import Features
 from gpusample.planning.twins.twin import (
@@ -32,6 +33,7 @@ LEAST_RESPONDENTS, LEAST_REPORTERS, LEAST_KNOWN = 30, 5, 2
 MOST_ANSWERS = 2_000_000  # of simulated surveys, held at once
 
 
+@takes_options
 def fit_nsum_twin(
     survey: Any,
     known: Any,
@@ -45,22 +47,28 @@ def fit_nsum_twin(
     replicates: int | None = None,
     overwrite: bool = False,
     seed: int = 1,
-    backend: str | Backend = "auto",
-    threads: int | None = None,
-    device: int | None = None,
+    computing: Computing,
     progress: Callable[[int, int], None] | None = None,
-    **reading: Any,
+    reading: Reading,
 ) -> Twin:
     """Fit a study to a scale-up survey of one hidden group, write it to `out`, and simulate it.
 
-    `reading` takes the arguments of `analyse_nsum` that say how to read the files.
     docs/twin-and-plan.md gives the method.
     """
     size, *others = population_sizes(population_size)
     if others:
         raise InputError("A scale-up survey's population is known. Give one --population-size.")
-    read = read_survey(survey, known, size, [hidden], Columns(weight=weight), **reading)
-    read = read.top_coded(top_code, None)
+    columns = Columns(weight=weight, top_code=top_code)
+    with collected_warnings() as warned:
+        fit = _fit(read_survey(survey, known, size, [hidden], columns, reading), size)
+        text = fit.text(seed)
+        if out:
+            save(text, out, overwrite, [survey, known])
+        twin = simulate_twin(fit, text, intervals, replicates, computing.open(), progress)
+    return replace(twin, data_warnings=tuple(warned))
+
+
+def _fit(read: Survey, size: int) -> Fit:
     real = Answers(
         study_names([*read.known_names, *read.hidden_names]),
         np.hstack([read.known, read.hidden])[None],
@@ -68,14 +76,13 @@ def fit_nsum_twin(
         np.ones(len(read.known)) if read.design.weight is None else read.design.weight,
     )
     _check_enough(read.table.name, real, size)
-    engine = get_backend(backend, threads, device)
 
     effect = len(real.weight) * (real.weight**2).sum() / real.weight.sum() ** 2
     unequal = (
         f"The twin draws a simple random sample. The survey's unequal weights raise the SD by "
         f"about {effect**0.5 - 1:.0%} (Kish's rule), and clusters raise it further."
     )
-    fit = Fit(
+    return Fit(
         method="nsum",
         source=read.table.name,
         settings={size: fit_nsum(real, size)},
@@ -85,10 +92,6 @@ def fit_nsum_twin(
         real=nsum_features(real, real),
         simulate=partial(_simulate, real),
     )
-    text = fit.text(seed)
-    if out:
-        save(text, out, overwrite, [survey, known])
-    return simulate_twin(fit, text, intervals, replicates, engine, progress)
 
 
 def _simulate(

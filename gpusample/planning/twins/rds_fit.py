@@ -11,9 +11,10 @@ import numpy as np
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend
 from gpusample.errors import DataWarning
-from gpusample.planning.twins.chains import Chains, draw_chains
+from gpusample.planning.twins.lookalikes import draw_lookalikes, recruits
 from gpusample.planning.twins.study_text import Setting, as_sections, rounded
 from gpusample.population.building import build_population
+from gpusample.rds.samples import Samples
 from gpusample.study.spec.file import load_study
 
 ESTIMATORS = ["naive", "rds1", "rds2", "ss"]
@@ -24,12 +25,12 @@ PILOT_SURVEYS = 40
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    chains: Chains  # one survey
+    samples: Samples  # one survey
     levels: Mapping[str, Sequence[str]]  # of each attribute that mixing is fitted on
 
     @property
     def trait(self) -> str:
-        return next(iter(self.chains.groups))
+        return next(iter(self.samples.columns))
 
 
 def fit_rds(
@@ -37,24 +38,24 @@ def fit_rds(
 ) -> list[Setting]:
     """`weight` is how many of the `size` people each respondent stands for."""
     settings = [*_population(survey, weight, size), *_fieldwork(survey, weight)]
-    recruits = _recruits(survey, as_sections(settings) | {"seed": seed}, backend)
+    chances = _recruits(survey, as_sections(settings) | {"seed": seed}, backend)
     comment = "the chances of 0, 1, ... recruits, for those who get the time to recruit"
     return [
         *settings,
-        Setting(("rds", "recruits"), recruits, comment),
+        Setting(("rds", "recruits"), chances, comment),
         Setting(("rds", "estimators"), ESTIMATORS),
     ]
 
 
 def _population(survey: Observed, weight: HostArray, size: int) -> Iterator[Setting]:
-    trait, outcome = survey.trait, survey.chains.outcome[0]
+    trait, outcome = survey.trait, survey.samples.level[0]
     groups = {"no": outcome == 0, "yes": outcome == 1}
     prevalence = weight[groups["yes"]].sum() / weight[outcome >= 0].sum()
     yield Setting(("traits", trait, "model"), "random")
     yield Setting(("traits", trait, "prevalence"), rounded(prevalence), "by ss weights")
 
     for name, labels in survey.levels.items():
-        level = survey.chains.groups[name][0]
+        level = survey.samples.columns[name][0]
         shares = {
             key: _shares(
                 np.bincount(level[c & (level >= 0)], weight[c & (level >= 0)], len(labels))
@@ -70,7 +71,7 @@ def _population(survey: Observed, weight: HostArray, size: int) -> Iterator[Sett
     yield Setting(("network", "size"), size, "as given; the survey cannot check it")
     yield Setting(("network", "degree", "distribution"), "by_group")
     yield Setting(("network", "degree", "by"), trait)
-    degree = survey.chains.degree[0].round().clip(1).astype(np.int64)
+    degree = survey.samples.degree[0].round().clip(1).astype(np.int64)
     if too_many := int((degree >= size).sum()):
         message = (
             f"{too_many} respondents report more contacts than a population of {size:,} allows. "
@@ -85,7 +86,7 @@ def _population(survey: Observed, weight: HostArray, size: int) -> Iterator[Sett
         yield Setting((*law, "values"), values.tolist(), "degrees")
         yield Setting((*law, "weights"), shares_of_degrees, "their shares, by ss weights")
 
-    for name in survey.chains.groups:
+    for name in survey.samples.columns:
         labels = survey.levels.get(name, list(groups))
         comment = f"recruitments between {', '.join(labels)}, made symmetric"
         yield Setting(("network", "homophily", name, "ties"), _ties(survey, name, labels), comment)
@@ -101,21 +102,21 @@ def _ties(survey: Observed, name: str, labels: Sequence[str]) -> list[list[float
     Those are hardly changed by a group's being used up in a large sample. Half a recruitment is
     added to each cell, since a pair of levels that was not seen is not thereby impossible.
     """
-    own = survey.chains.groups[name]
-    theirs = survey.chains.of_recruiter(own, -1)
+    own = survey.samples.columns[name]
+    theirs = survey.samples.of_recruiter(own, -1)
     paired = (own >= 0) & (theirs >= 0)
     counts = np.zeros((len(labels), len(labels)))
     np.add.at(counts, (theirs[paired], own[paired]), 1)
     return ((counts + counts.T) / 2 + 0.5).tolist()
 
 
-def _coupons(chains: Chains) -> int:
-    return min(MOST_COUPONS, int(chains.recruits.max()))
+def _coupons(samples: Samples) -> int:
+    return min(MOST_COUPONS, int(recruits(samples).max()))
 
 
 def _fieldwork(survey: Observed, weight: HostArray) -> Iterator[Setting]:
-    chains = survey.chains
-    seeds, outcome, degree = chains.recruiter[0] < 0, chains.outcome[0], chains.degree[0]
+    samples = survey.samples
+    seeds, outcome, degree = samples.recruiter[0] < 0, samples.level[0], samples.degree[0]
     yield Setting(("rds", "sample_size"), len(degree))
     yield Setting(("rds", "seeds"), int(seeds.sum()))
     if (known := seeds & (outcome >= 0)).any():
@@ -130,7 +131,7 @@ def _fieldwork(survey: Observed, weight: HostArray) -> Iterator[Setting]:
     selection = "degree" if evidence >= 0 else "uniform"
     yield Setting(("rds", "seed_selection"), selection, "the likelier, given the seeds' degrees")
     yield Setting(("rds", "reseed"), True, "so that every survey reaches its size, as this one did")
-    yield Setting(("rds", "coupons"), _coupons(chains), "the most that anyone recruited")
+    yield Setting(("rds", "coupons"), _coupons(samples), "the most that anyone recruited")
 
 
 def _recruits(survey: Observed, sections: dict[str, Any], backend: Backend) -> list[float]:
@@ -141,11 +142,11 @@ def _recruits(survey: Observed, sections: dict[str, Any], backend: Backend) -> l
     The true share of zeros sets how fast chains grow, so it is taken to be the smallest with which
     simulated surveys reach the real one's mean wave.
     """
-    chains = survey.chains
-    coupons = _coupons(chains)
-    brought = chains.recruits[0].clip(max=coupons).astype(np.int64)
+    samples = survey.samples
+    coupons = _coupons(samples)
+    brought = recruits(samples)[0].clip(max=coupons).astype(np.int64)
     # Those with few contacts may have run out of them, which the simulation does by itself.
-    unhindered = (brought > 0) & (chains.degree[0] > 2 * coupons)
+    unhindered = (brought > 0) & (samples.degree[0] > 2 * coupons)
     active = np.bincount(brought[unhindered if unhindered.sum() >= 20 else brought > 0])[1:]
     active = np.pad(active, (0, coupons - len(active))) / active.sum()
 
@@ -157,13 +158,13 @@ def _recruits(survey: Observed, sections: dict[str, Any], backend: Backend) -> l
     assert scenario.rds is not None
     seed = scenario.population_seed(0)
     population = build_population(scenario, backend, seed)
-    wanted = float(chains.wave.mean())
+    wanted = float(samples.wave.mean())
     shares = np.arange(0, (brought == 0).mean() + IDLE_STEP / 2, IDLE_STEP).clip(max=0.96)
     reached: list[float] = []
     for idle in shares:
         design = scenario.rds.model_copy(update={"recruits": tuple(chances(idle))})
-        drawn = draw_chains(design, population, [survey.trait], seed, PILOT_SURVEYS)
-        reached.append(float(np.median(np.nanmean(drawn.wave, axis=1))))
+        drawn = draw_lookalikes(design, population, [survey.trait], seed, PILOT_SURVEYS)
+        reached.append(float(np.median(drawn.wave.sum(axis=1) / drawn.size)))
         if reached[-1] >= wanted:
             last = slice(max(0, len(reached) - 2), len(reached))
             return chances(float(np.interp(math.log(wanted), np.log(reached[last]), shares[last])))

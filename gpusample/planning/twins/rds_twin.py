@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -11,9 +12,10 @@ import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend, get_backend
-from gpusample.errors import InputError, suggest
+from gpusample.errors import InputError, collected_warnings, suggest
 from gpusample.io.names import quoted
-from gpusample.planning.twins.chains import Chains, draw_chains
+from gpusample.options import Computing, Reading, as_names, takes_options
+from gpusample.planning.twins.lookalikes import draw_lookalikes
 from gpusample.planning.twins.rds_fit import Observed, fit_rds
 from gpusample.planning.twins.resemblance import Features, rds_features
 from gpusample.planning.twins.twin import (
@@ -26,9 +28,12 @@ from gpusample.planning.twins.twin import (
     study_names,
 )
 from gpusample.population.building import Population
+from gpusample.rds.estimators.level_sums import SS
 from gpusample.rds.files.outcomes import Outcome
-from gpusample.rds.files.reader import as_names, read_survey
+from gpusample.rds.files.reader import read_survey
 from gpusample.rds.files.survey import Survey
+from gpusample.rds.options import Answers, ChainColumns
+from gpusample.rds.samples import Samples
 from gpusample.study.spec.scenario import Scenario
 
 log = logging.getLogger(__name__)
@@ -40,6 +45,7 @@ STRONG_HOMOPHILY = 0.4
 _AFFIRMATIVE = ("1", "yes", "y", "true", "positive", "pos", "+", "sim", "si", "sí", "positivo")
 
 
+@takes_options
 def fit_rds_twin(
     survey: Any,
     outcome: str,
@@ -52,28 +58,30 @@ def fit_rds_twin(
     replicates: int | None = None,
     overwrite: bool = False,
     seed: int = 1,
-    backend: str | Backend = "auto",
-    threads: int | None = None,
-    device: int | None = None,
+    computing: Computing,
     progress: Callable[[int, int], None] | None = None,
-    **reading: Any,
+    chain_columns: ChainColumns,
+    answers: Answers,
+    reading: Reading,
 ) -> Twin:
     """Fit a study to an RDS survey (a file or a data frame), write it to `out`, and simulate it.
 
     `level` is the answer that counts as having the outcome, and `mix` names further columns on
-    which ties depend. `reading` takes the arguments of `analyse_rds` that say how to read the file.
-    docs/twin-and-plan.md gives the method and its measured accuracy.
+    which ties depend. docs/twin-and-plan.md gives the method and its measured accuracy.
     """
     sizes = population_sizes(population_size)
-    read = read_survey(survey, [outcome, *as_names(mix)], **reading)
-    if len(read.outcomes) != 1 + len(as_names(mix)):
-        raise InputError("--mix repeats a column. Mixing on the outcome is always fitted.")
-    engine = get_backend(backend, threads, device)
-    fit = fit_survey(read, sizes, level, seed, engine)
-    text = fit.text(seed)
-    if out:
-        save(text, out, overwrite, [survey])
-    return simulate_twin(fit, text, intervals, replicates, engine, progress)
+    columns = list(dict.fromkeys(as_names(mix)))
+    with collected_warnings() as warned:
+        read = read_survey(survey, [outcome, *columns], chain_columns, answers, reading)
+        if len(read.outcomes) != 1 + len(columns):
+            raise InputError("--mix repeats a column. Mixing on the outcome is always fitted.")
+        engine = computing.open()
+        fit = fit_survey(read, sizes, level, seed, engine)
+        text = fit.text(seed)
+        if out:
+            save(text, out, overwrite, [survey])
+        twin = simulate_twin(fit, text, intervals, replicates, engine, progress)
+    return replace(twin, data_warnings=tuple(warned))
 
 
 def fit_survey(
@@ -95,13 +103,14 @@ def fit_survey(
     for name, column in zip(attributes, mixed, strict=True):
         codes, levels[name] = _classes(survey, column, has)
         groups[name] = codes[None]
-    real = Chains(survey.recruiter[None], survey.degree[None], groups)
+    real = replace(survey.samples(get_backend("numpy"), outcome), columns=groups)
+    real = replace(real, level=has[None].astype(np.int32), levels=2)
 
     observed = Observed(real, levels)
     return Fit(
         method="rds",
         source=survey.name,
-        settings={n: fit_rds(observed, survey.weights("ss", n), n, seed, backend) for n in sizes},
+        settings={n: fit_rds(observed, survey.weights(SS, n), n, seed, backend) for n in sizes},
         populations=20 if max(sizes) <= 50_000 else 5 if max(sizes) <= 500_000 else 1,
         intervals=INTERVALS,
         cautions=list(_cautions(survey, outcome, has)),
@@ -111,10 +120,11 @@ def fit_survey(
 
 
 def _simulate(
-    real: Chains, scenario: Scenario, population: Population, seed: int, count: int
+    real: Samples, scenario: Scenario, population: Population, seed: int, count: int
 ) -> Iterator[Features]:
     assert scenario.rds is not None
-    yield rds_features(draw_chains(scenario.rds, population, list(real.groups), seed, count), real)
+    drawn = draw_lookalikes(scenario.rds, population, list(real.columns), seed, count)
+    yield rds_features(drawn, real)
 
 
 def _binary(survey: Survey, outcome: Outcome, level: str | None) -> HostArray:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from gpusample.arrays import HostArray
-from gpusample.planning.twins.chains import Chains, sums_by
+from gpusample.planning.twins.lookalikes import sums_by
+from gpusample.rds.samples import Samples
 
 BAND = (0.025, 0.5, 0.975)
 
@@ -45,42 +46,42 @@ def cumulative(values: HostArray, chosen: HostArray, at: HostArray) -> tuple[Hos
     return at, np.column_stack([mean_where(values <= x, chosen) for x in at])
 
 
-def rds_features(chains: Chains, real: Chains) -> Features:
+def rds_features(samples: Samples, real: Samples) -> Features:
     """`real` gives the points at which curves are read."""
-    name, outcome = next(iter(chains.groups.items()))
+    name, outcome = next(iter(samples.columns.items()))
     groups = {f"without {name}": outcome == 0, f"with {name}": outcome == 1}
     statistics = {f"sample share with {name}": mean_where(outcome, outcome >= 0)}
     for who, chosen in groups.items():
-        statistics[f"harmonic mean degree {who}"] = 1 / mean_where(1 / chains.degree, chosen)
-    statistics["mean wave"] = mean_where(chains.wave, chains.present)
-    for group, level in chains.groups.items():
-        theirs = chains.of_recruiter(level, -1)
+        statistics[f"harmonic mean degree {who}"] = 1 / mean_where(1 / samples.degree, chosen)
+    statistics["mean wave"] = mean_where(samples.wave, samples.present)
+    for group, level in samples.columns.items():
+        theirs = samples.of_recruiter(level, -1)
         crossing = mean_where(level != theirs, (level >= 0) & (theirs >= 0))
         statistics[f"share of recruitments across {group}"] = crossing
     unfitted = {
-        "last wave": np.nanmax(chains.wave, axis=1),
-        DEGREE_ASSORTATIVITY: _degree_assortativity(chains),
-        CHAIN_SPREAD: _chain_spread(chains),
+        "last wave": samples.wave.max(axis=1),
+        DEGREE_ASSORTATIVITY: _degree_assortativity(samples),
+        CHAIN_SPREAD: _chain_spread(samples),
     }
     degrees = np.unique(np.geomspace(1, max(2, real.degree.max()), 40).round())
     waves = np.unique(np.linspace(0, 1.3 * real.wave.max() + 1, 40).round())
-    curves = {f"Degree {w}": cumulative(chains.degree, c, degrees) for w, c in groups.items()}
-    curves["Wave"] = cumulative(chains.wave, chains.present, waves)
+    curves = {f"Degree {w}": cumulative(samples.degree, c, degrees) for w, c in groups.items()}
+    curves["Wave"] = cumulative(samples.wave, samples.present, waves)
     return Features(statistics | unfitted, frozenset(unfitted), curves)
 
 
-def _degree_assortativity(chains: Chains) -> HostArray:
-    own, paired = np.log(chains.degree), chains.recruiter >= 0
-    a, b = (x - mean_where(x, paired)[:, None] for x in (own, chains.of_recruiter(own, 0)))
+def _degree_assortativity(samples: Samples) -> HostArray:
+    own, paired = np.log(samples.degree), samples.recruiter >= 0
+    a, b = (x - mean_where(x, paired)[:, None] for x in (own, samples.of_recruiter(own, 0)))
     scale = np.sqrt(mean_where(a * a, paired) * mean_where(b * b, paired))
     return mean_where(a * b, paired) / np.where(scale > 1e-12, scale, np.nan)
 
 
-def _chain_spread(chains: Chains) -> HostArray:
+def _chain_spread(samples: Samples) -> HostArray:
     """The SD of the seeds' trees' sample proportions, weighted by size. A bottleneck raises it."""
-    seed, answered = chains.ancestry[0], chains.outcome >= 0
-    size, cases = sums_by(seed, answered), sums_by(seed, chains.outcome == 1)
-    deviation = cases / size.clip(1) - mean_where(chains.outcome, answered)[:, None]
+    seed, answered = samples.ancestry[0], samples.level >= 0
+    size, cases = sums_by(seed, answered), sums_by(seed, samples.level == 1)
+    deviation = cases / size.clip(1) - mean_where(samples.level, answered)[:, None]
     return np.sqrt((size * deviation**2).sum(axis=1) / size.sum(axis=1))
 
 

@@ -1,12 +1,12 @@
-"""Writing a study file with comments, which no TOML library that we depend on can do."""
+"""Writing a study file with comments."""
 
-import json
-import re
 import textwrap
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import tomlkit
 
 WIDTH = 100
 
@@ -22,46 +22,45 @@ def _printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def _comment(text: str) -> list[str]:
-    return textwrap.wrap(_printable(text), WIDTH, initial_indent="# ", subsequent_indent="# ")
+def _add_comment(table: Any, text: str) -> None:
+    for line in textwrap.wrap(_printable(text), WIDTH - 2):
+        table.add(tomlkit.comment(line))
 
 
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key)
-
-
-def _inline(value: Any) -> str:
+def _item(value: Any) -> Any:
+    """A value as it stands after `=`: a table in braces, and a long list over several lines."""
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_key(k)} = {_inline(v)}" for k, v in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    return json.dumps(value, ensure_ascii=False, allow_nan=False).replace("\x7f", "\\u007f")
-
-
-def _lines(setting: Setting) -> Iterator[str]:
-    key, value = _key(setting.path[-1]), setting.value
-    line = f"{key} = {_inline(value)}"
-    if setting.comment and len(beside := f"{line}  # {_printable(setting.comment)}") <= WIDTH:
-        yield beside
-        return
-    yield from _comment(setting.comment)
-    if len(line) <= WIDTH or not isinstance(value, list):
-        yield line
-        return
-    yield f"{key} = ["
-    if isinstance(value[0], int | float):
-        yield from (f"  {part}" for part in textwrap.wrap(_inline(value)[1:-1] + ",", WIDTH - 2))
-    else:
-        yield from (f"  {_inline(item)}," for item in value)
-    yield "]"
+        table = tomlkit.inline_table()
+        table.update({key: _item(inner) for key, inner in value.items()})
+        return table
+    item = tomlkit.item(value)
+    if isinstance(value, list) and len(item.as_string()) > WIDTH - 20:
+        longest = max(len(tomlkit.item(each).as_string()) for each in value)
+        in_a_line, item = max(1, (WIDTH - 4) // (longest + 2)), tomlkit.array()
+        for start in range(0, len(value), in_a_line):
+            item.add_line(*value[start : start + in_a_line], indent="  ")
+        item.add_line(indent="")
+    return item
 
 
 def study_text(heading: str, settings: Sequence[Setting]) -> str:
-    lines = [line for paragraph in heading.split("\n") for line in _comment(paragraph)]
-    for table in sorted(dict.fromkeys(s.path[:-1] for s in settings), key=bool):
-        lines += ["", f"[{'.'.join(map(_key, table))}]"] if table else [""]
-        lines += [line for s in settings if s.path[:-1] == table for line in _lines(s)]
-    return "\n".join(lines) + "\n"
+    document = tomlkit.document()
+    for paragraph in heading.split("\n"):
+        _add_comment(document, paragraph)
+    document.add(tomlkit.nl())
+    # In TOML a table's own keys come before the tables within it.
+    filled = {setting.path[:-1] for setting in settings}
+    tables: dict[tuple[str, ...], Any] = {(): document}
+    for setting in sorted(settings, key=lambda setting: len(setting.path)):
+        table, item = tables.setdefault(setting.path[:-1], tomlkit.table()), _item(setting.value)
+        _add_comment(table, setting.comment)
+        table.add(setting.path[-1], item)
+    paths = dict.fromkeys(s.path[:end] for s in settings for end in range(1, len(s.path)))
+    for path in paths.keys() - filled:
+        tables[path] = tomlkit.table(is_super_table=True)
+    for path in sorted(paths, key=len, reverse=True):
+        tables[path[:-1]].add(path[-1], tables[path])
+    return tomlkit.dumps(document)
 
 
 def swept(axis: str, variants: Mapping[str, Sequence[Setting]]) -> list[Setting]:

@@ -12,6 +12,7 @@ import pyarrow as pa
 from gpusample.backends import Backend
 from gpusample.errors import InputError
 from gpusample.io.export import check_destination
+from gpusample.options import as_people
 from gpusample.planning.twins import resemblance
 from gpusample.planning.twins.resemblance import Features
 from gpusample.planning.twins.study_text import Setting, study_text, swept
@@ -40,6 +41,12 @@ class Twin:
     cautions: tuple[str, ...]
     real: Features = field(repr=False)
     lookalikes: Sequence[Features] = field(repr=False)  # of the first scenario
+    data_warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the survey's file and of the simulation, and then the cautions."""
+        return (*self.data_warnings, *self.cautions)
 
     @property
     def study(self) -> dict[str, Any]:
@@ -77,9 +84,10 @@ class Fit:
         return study_text(heading, [*opening, *swept(AXIS, variants)])
 
 
-def population_sizes(given: int | Sequence[int]) -> list[int]:
-    sizes = list(dict.fromkeys(given if isinstance(given, Sequence) else [given]))
-    if not sizes or any(isinstance(n, str) or n != int(n) or not 0 < n < 2**31 for n in sizes):
+def population_sizes(given: Any) -> list[int]:
+    listed = isinstance(given, Sequence) and not isinstance(given, str)
+    sizes = list(map(as_people, given if listed else [given]))
+    if not sizes or any(isinstance(n, str) or not 0 < n < 2**31 or n != int(n) for n in sizes):
         raise InputError(f"--population-size must be one or more numbers of people, not {given}.")
     return list(dict.fromkeys(map(int, sizes)))
 

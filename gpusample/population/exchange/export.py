@@ -1,13 +1,14 @@
 """A population as an edge file, a node file, and the study that reads them back."""
 
-import json
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+import tomlkit
 
 from gpusample.errors import InputError
 from gpusample.io.arrow import from_numpy, from_strings
@@ -109,25 +110,19 @@ def _write_edges(population: People, path: Path) -> None:
 
 
 def _study_text(population: People) -> str:
-    def quoted(text: str) -> str:
-        return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-    lines = ["# Add [rds] or [nsum] to survey this population."]
+    study: dict[str, Any] = {}
     if (seed := getattr(population.model, "seed", None)) is not None:
-        lines += [f"seed = {seed}"]
-    lines += ["", "[network]", 'model = "file"', f'edges = "{EDGES}"', f'nodes = "{NODES}"']
+        study["seed"] = seed
+    study["network"] = dict(model="file", edges=EDGES, nodes=NODES)
     for name, attribute in population.attributes.items():
-        lines += [
-            "",
-            f"[attributes.{quoted(name)}]",
-            'model = "column"',
-            f"column = {quoted(name)}",
-        ]
-        lines += ["numeric = true"] if attribute.values is not None else []
+        numeric = {} if attribute.values is None else dict(numeric=True)
+        study.setdefault("attributes", {})[name] = dict(model="column", column=name, **numeric)
     for name in population.traits:
-        lines += ["", f"[traits.{quoted(name)}]"]
-        if population.prevalence(name):
-            lines += ['model = "column"', f"column = {quoted(name)}", "value = true"]
-        else:  # a value that nobody has is taken for a misspelling
-            lines += ['model = "random"', "prevalence = 0"]
-    return "\n".join(lines) + "\n"
+        study.setdefault("traits", {})[name] = (
+            dict(model="column", column=name, value=True)
+            if population.prevalence(name)
+            else dict(
+                model="random", prevalence=0
+            )  # a value that nobody has reads as a misspelling
+        )
+    return "# Add [rds] or [nsum] to survey this population.\n" + tomlkit.dumps(study)

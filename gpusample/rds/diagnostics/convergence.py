@@ -4,21 +4,13 @@ import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.backends import get_backend
-from gpusample.rds.estimators.level_sums import estimate
+from gpusample.rds.estimators.level_sums import RDS2
 from gpusample.rds.files.outcomes import Outcome
 from gpusample.rds.files.survey import Survey
 from gpusample.rds.samples import Samples
 
 _MOST_POINTS = 150
 _MOST_CELLS = 2_000_000
-
-
-def chain_of(survey: Survey) -> HostArray:
-    """Each person's seed, by pointer doubling."""
-    seed = np.where(survey.recruiter < 0, np.arange(len(survey)), survey.recruiter)
-    while ((further := seed[seed]) != seed).any():
-        seed = further
-    return seed
 
 
 def running_estimates(
@@ -33,4 +25,4 @@ def running_estimates(
     recruiter, degree, level = (np.tile(row, (len(sizes), 1)) for row in rows)
     backend = get_backend("numpy")
     batch = Samples(backend, sizes, recruiter, degree, level, outcome.levels, outcome.values)
-    return sizes, batch.statistics(estimate(batch, ["rds2"])["rds2"])
+    return sizes, RDS2(batch)

@@ -7,7 +7,8 @@ import numpy as np
 from gpusample.arrays import HostArray
 from gpusample.backends import get_backend
 from gpusample.io.names import quoted
-from gpusample.rds.estimators.level_sums import rds1, tally
+from gpusample.rds.estimators.level_sums import rds1
+from gpusample.rds.estimators.tally import tally
 from gpusample.rds.files.outcomes import Outcome
 from gpusample.rds.files.survey import Survey
 

@@ -1,50 +1,13 @@
-"""RDS estimators. Each gives the share of every level, for every outcome in every sample."""
+"""The classic estimators. Each gives the share of every level from a tally."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpusample.arrays import Array
+from gpusample.rds.estimators.tally import Tally, tally
 from gpusample.rds.samples import Samples
-
-
-@dataclass(frozen=True, eq=False)
-class Tally:
-    """Sums by level, with a row for each outcome in each sample, or in each resample."""
-
-    samples: Samples
-    count: Array
-    inverse_degree: Array
-    recruitments: Array | None  # levels × levels to a row: recruiter's level by recruit's
-
-
-def tally(samples: Samples, recruitments: bool = True) -> Tally:
-    """A missing answer leaves every sum, and so do the recruitments that touch it."""
-    if samples.counted is not None:
-        counted = tally(replace(samples, level=samples.counted_level, counted=None), False)
-        everyone = tally(replace(samples, counted=None), recruitments)
-        return replace(counted, recruitments=everyone.recruitments)
-    backend, rows, levels = samples.backend, len(samples.level), samples.levels
-    pairs = levels * levels if recruitments else 0
-    sums = dict(
-        count=backend.empty_rows(rows, levels, np.float64),
-        inverse_degree=backend.empty_rows(rows, levels, np.float64),
-        recruitments=backend.empty_rows(rows, pairs, np.float64) if recruitments else None,
-    )
-    backend.launch(
-        "rds_tally",
-        rows,
-        replicates=len(samples),
-        levels=levels,
-        size=samples.size,
-        recruiter=samples.recruiter,
-        degree=samples.degree,
-        level=samples.level,
-        sums=2 * levels + pairs,
-        **sums,
-    )
-    return Tally(samples, **sums)
 
 
 def _shares(samples: Samples, total: Array) -> Array:
@@ -85,7 +48,7 @@ def rds1(sums: Tally) -> Array:
 def rds2(sums: Tally) -> Array:
     """Σ (y / d) / Σ (1 / d): Volz and Heckathorn (2008).
 
-    It assumes that the chance of being sampled is proportional to degree d, as in a long walk with
+    It assumes that the inclusion probability is proportional to degree d, as in a long walk with
     replacement.
     """
     return _shares(sums.samples, sums.inverse_degree)
@@ -116,61 +79,43 @@ def successive_inclusion(samples: Samples) -> Array:
     return inclusion
 
 
-Chance = Callable[[Samples], Array]
-
-
 @dataclass(frozen=True)
-class Estimator:
-    """`shares` gets a tally in which `chance`, the chance of being sampled, stands for degree."""
+class LevelSums:
+    """An estimator that reads only a tally, so that a bootstrap need not list its resamples.
 
-    shares: Callable[[Tally], Array]
-    chance: Chance = reported_degree
-    weighted: bool = True  # whether it uses those chances
+    In that tally `inclusion`, which is in proportion to each person's inclusion probability, stands
+    for degree.
+    """
+
+    of_tally: Callable[[Tally], Array]
+    inclusion: Callable[[Samples], Array] = reported_degree
+    weighted: bool = True  # whether it uses those probabilities
     recruitments: bool = False  # whether it uses who recruited whom
 
-    def __call__(self, sums: Tally) -> Array:
-        share = self.shares(sums)
+    def __call__(self, samples: Samples) -> Array:
+        return samples.statistics(self.shares_in(samples))
+
+    def shares_in(self, samples: Samples) -> Array:
+        weighted = replace(samples, degree=self.inclusion(samples))
+        return self.shares(tally(weighted, self.recruitments))
+
+    def shares(self, sums: Tally) -> Array:
+        share = self.of_tally(sums)
         if not sums.samples.outsiders:
             return share
         share[:, -1] = 0
         return _shares(sums.samples, share)
 
-
-ESTIMATORS = {
-    "naive": Estimator(naive, weighted=False),
-    "rds1": Estimator(rds1, recruitments=True),
-    "rds2": Estimator(rds2),
-    "ss": Estimator(rds2, chance=successive_inclusion),
-}
-
-
-def sharing_a_tally(
-    samples: Samples, estimators: Collection[str]
-) -> list[tuple[Samples, bool, list[str]]]:
-    """The samples to tally, whether with recruitments, and the estimators that this serves."""
-    served: dict[Chance, list[str]] = {}
-    for name in estimators:
-        served.setdefault(ESTIMATORS[name].chance, []).append(name)
-    return [
-        (
-            replace(samples, degree=chance(samples)),
-            any(ESTIMATORS[name].recruitments for name in names),
-            names,
+    def assumed_inclusion(self, samples: Samples) -> Array:
+        """In proportion to the inclusion probability that it takes each person to have."""
+        return (
+            self.inclusion(samples)
+            if self.weighted
+            else samples.backend.xp.ones_like(samples.degree)
         )
-        for chance, names in served.items()
-    ]
 
 
-def estimate(samples: Samples, estimators: Collection[str]) -> dict[str, Array]:
-    shares: dict[str, Array] = {}
-    for weighted, recruitments, names in sharing_a_tally(samples, estimators):
-        sums = tally(weighted, recruitments)
-        shares |= {name: ESTIMATORS[name](sums) for name in names}
-    return {name: shares[name] for name in estimators}
-
-
-def chances(samples: Samples, estimator: str) -> Array:
-    """In proportion to the chance of being sampled that the estimator assumes of each person."""
-    if (chosen := ESTIMATORS[estimator]).weighted:
-        return chosen.chance(samples)
-    return samples.backend.xp.ones_like(samples.degree)
+NAIVE = LevelSums(naive, weighted=False)
+RDS1 = LevelSums(rds1, recruitments=True)
+RDS2 = LevelSums(rds2)
+SS = LevelSums(rds2, inclusion=successive_inclusion)

@@ -1,13 +1,12 @@
-"""What the checks of a survey find. They name rows and never ids, since reports repeat them."""
+"""Warnings about a survey's rows. They name rows and never ids, since reports repeat them."""
 
-import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from gpusample.arrays import HostArray
-from gpusample.errors import DataWarning
+from gpusample.errors import warn
 from gpusample.io.names import quoted
 from gpusample.io.table import Table
 
@@ -17,10 +16,9 @@ _CODES = [
 ]
 
 
-@dataclass
+@dataclass(frozen=True)
 class RowChecks:
     table: Table
-    messages: list[str] = field(default_factory=list)
 
     def rows(self, indices: Iterable[int]) -> str:
         ordered = sorted(set(indices))
@@ -31,8 +29,7 @@ class RowChecks:
     def warn(self, indices: Iterable[int], text: str) -> None:
         """Says nothing if there are no such rows."""
         if indices := list(indices):
-            self.messages.append(f"{self.table.name}, {self.rows(indices)}: {text}")
-            warnings.warn(self.messages[-1], DataWarning, stacklevel=2)
+            warn(f"{self.table.name}, {self.rows(indices)}: {text}")
 
     def check_for_codes(self, column: str, numbers: HostArray) -> None:
         """Warn of a 99 or the like that lies far from all other values."""

@@ -1,7 +1,7 @@
 """Reading a real RDS survey from a file or a data frame."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,68 +12,56 @@ from gpusample.arrays import HostArray
 from gpusample.errors import InputError, suggest
 from gpusample.io.names import quoted
 from gpusample.io.table import Table, read_table
+from gpusample.options import Names, Reading, as_names
 from gpusample.rds.files.checks import RowChecks
 from gpusample.rds.files.columns import Columns, find_columns
 from gpusample.rds.files.forest import read_forest
 from gpusample.rds.files.outcomes import Outcome, read_classes, read_outcome
 from gpusample.rds.files.rdsat import is_rdsat, read_rdsat
 from gpusample.rds.files.survey import Survey
+from gpusample.rds.options import Answers, ChainColumns
 
 MISSING_DEGREE_RULES = ("median", "max", "drop")
 DEGREE_RANGE = (1e-3, 1e10)
 
-Names = str | Iterable[str] | None
-
-
-def as_names(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else list(dict.fromkeys(map(str, names or ())))
+USUAL_COLUMNS, AS_FOUND, DETECTED = ChainColumns(), Answers(), Reading()
 
 
 def read_survey(
     source: Any,
     outcomes: Names,
-    *,
-    id: str | None = None,
-    degree: str | None = None,
-    recruiter: str | None = None,
-    coupon: str | None = None,
-    coupons: Names = None,
-    by: str | None = None,
-    numeric: Names = None,
-    categorical: Names = None,
-    cuts: Mapping[str, Sequence[float]] | None = None,
-    missing: Any = None,
-    missing_degree: str = "median",
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-    decimal: str | None = None,
+    chain_columns: ChainColumns = USUAL_COLUMNS,
+    answers: Answers = AS_FOUND,
+    reading: Reading = DETECTED,
 ) -> Survey:
     """Read a file or a data frame, as docs/rds-surveys.md describes."""
+    named, missing_degree = chain_columns, chain_columns.missing_degree
     if missing_degree not in MISSING_DEGREE_RULES:
         offer = suggest(str(missing_degree), MISSING_DEGREE_RULES)
         raise InputError(f"There is no rule {quoted(missing_degree)} for missing degrees. {offer}")
     path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
-    given = Columns(id, degree, recruiter, coupon, as_names(coupons))
+    given = Columns(named.id, named.degree, named.recruiter, named.coupon, _distinct(named.coupons))
     if path and is_rdsat(path):
-        cells, fixed = read_rdsat(path, encoding)
+        cells, fixed = read_rdsat(path, reading.encoding)
         table = replace(
-            read_table(cells.data, missing, decimal=decimal, name=path.name), cells=cells
+            read_table(cells.data, reading.missing, decimal=reading.decimal, name=path.name),
+            cells=cells,
         )
         given = replace(fixed, **{role: name for role, name in vars(given).items() if name})
     else:
-        table = read_table(source, missing, encoding, sheet, decimal)
+        table = read_table(source, **reading.keywords())
     if len(table) == 0:
         raise InputError(f"{table.name} has no respondents. It needs a row for each.")
 
     wanted = list(dict.fromkeys(table.column(name) for name in as_names(outcomes)))
-    by = table.column(by) if by else None
-    kinds = _kinds(table, [*wanted, by], as_names(numeric), as_names(categorical), cuts or {})
+    by = table.column(answers.by) if answers.by else None
+    kinds = _kinds(table, [*wanted, by], answers)
     columns, checks = find_columns(table, given), RowChecks(table)
     chains = read_forest(table, columns, checks)
     reported = table.numbers(str(columns.degree))
     repaired = _repair_degrees(str(columns.degree), reported, chains.row, missing_degree, checks)
 
-    def answers(column: str) -> Outcome:
+    def outcome(column: str) -> Outcome:
         kind = kinds.get(column)
         if kind is None or isinstance(kind, bool):
             found = read_outcome(table, column, checks, kind)
@@ -81,7 +69,7 @@ def read_survey(
             found = read_classes(table, column, checks, kind)
         return replace(found, level=found.level[chains.row])
 
-    read = {name: answers(name) for name in dict.fromkeys([*wanted, by]) if name}
+    read = {name: outcome(name) for name in dict.fromkeys([*wanted, by]) if name}
     if by and read[by].values is not None:
         raise InputError(
             f"{table.name}: {quoted(by)} is a number, and subgroups need classes. Cut it with "
@@ -100,21 +88,21 @@ def read_survey(
         (reported[chains.row] > 0) | (missing_degree != "drop"),
         tuple(read[name] for name in wanted),
         read[by] if by else None,
-        tuple(checks.messages),
     )
 
 
+def _distinct(names: Names) -> list[str]:
+    return list(dict.fromkeys(as_names(names)))
+
+
 def _kinds(
-    table: Table,
-    used: Sequence[str | None],
-    numeric: list[str],
-    categorical: list[str],
-    cuts: Mapping[str, Sequence[float]],
+    table: Table, used: Sequence[str | None], answers: Answers
 ) -> dict[str, bool | Sequence[float]]:
     """What was said of each column: whether it is numeric, or its cut points."""
     kinds: dict[str, bool | Sequence[float]] = {}
-    said: list[tuple[str, bool | Sequence[float]]] = list(cuts.items())
-    said += [(name, True) for name in numeric] + [(name, False) for name in categorical]
+    said: list[tuple[str, bool | Sequence[float]]] = list((answers.cuts or {}).items())
+    said += [(name, True) for name in _distinct(answers.numeric)]
+    said += [(name, False) for name in _distinct(answers.categorical)]
     for name, kind in said:
         if (column := table.column(name)) not in used:
             raise InputError(f"{quoted(column)} is not analysed. Pass it to --outcome as well.")

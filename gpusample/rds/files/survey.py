@@ -1,13 +1,14 @@
 """A real RDS survey, read and checked."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend, get_backend
-from gpusample.rds.estimators.level_sums import chances
+from gpusample.rds.estimators.level_sums import RDS2, LevelSums
 from gpusample.rds.files.columns import Columns
 from gpusample.rds.files.outcomes import Outcome
 from gpusample.rds.samples import Samples
@@ -29,7 +30,6 @@ class Survey:
     counted: HostArray  # the others count only in recruitments
     outcomes: tuple[Outcome, ...]
     subgroups: Outcome | None
-    findings: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.row)
@@ -50,9 +50,19 @@ class Survey:
             population_size=population_size,
         )
 
-    def weights(self, estimator: str = "rds2", population_size: float | None = None) -> HostArray:
-        """1 / the chance of being sampled, scaled to a mean of 1; 0 for those not counted."""
+    def _chains(self, population_size: float | None = None) -> Samples:
         everyone = Outcome("", np.zeros(len(self), np.int32), ("",))
-        samples = self.samples(get_backend("numpy"), everyone, population_size)
-        weights = self.counted / chances(samples, estimator)[0]
+        return self.samples(get_backend("numpy"), everyone, population_size)
+
+    @cached_property
+    def chain(self) -> HostArray:
+        """The place of each person's seed."""
+        return self._chains().ancestry[0][0]
+
+    def weights(
+        self, estimator: LevelSums = RDS2, population_size: float | None = None
+    ) -> HostArray:
+        """1 / the inclusion probability, scaled to a mean of 1; 0 for those not counted."""
+        samples = self._chains(population_size)
+        weights = self.counted / estimator.assumed_inclusion(samples)[0]
         return weights / weights[self.counted].mean()

@@ -1,174 +1,134 @@
-"""Standard errors and confidence intervals, for every estimator."""
+"""Intervals from resamples of the respondents."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from gpusample.arrays import Array
 from gpusample.backends.chunks import in_chunks
-from gpusample.backends.keys import derive_key
-from gpusample.rds.estimators.level_sums import (
-    ESTIMATORS,
-    chances,
-    estimate,
-    sharing_a_tally,
-    tally,
-)
-from gpusample.rds.intervals.resampling import BOOTSTRAPS, Bootstrap, Resampling, resample_tally
+from gpusample.methods.intervals import percentiles
+from gpusample.methods.records import Estimator
+from gpusample.rds.estimators.evaluate import estimate, sharing_a_tally
+from gpusample.rds.estimators.level_sums import LevelSums
+from gpusample.rds.intervals import resampling
+from gpusample.rds.intervals.listing import as_samples
+from gpusample.rds.intervals.request import Limits, Request, normal_ends
+from gpusample.rds.intervals.resampling import Resamples, Scheme, resample_tally
 from gpusample.rds.samples import Samples
 
-INTERVALS = ("wald", *BOOTSTRAPS)
+MOST_UNDEFINED = 0.5  # of the resamples; with more there is no interval
+
+# For each estimator: its name, its estimate in each resample, and each one's mass.
+Estimates = Iterator[tuple[str, Array, Array]]
 
 
-@dataclass(frozen=True, eq=False)
-class Interval:
-    """Arrays in the shape of `Samples.statistics`, NaN where there is no interval."""
+@dataclass(frozen=True)
+class Bootstrap:
+    """Percentile intervals, for any estimator.
 
-    se: Array
-    lower: Array
-    upper: Array
-    undefined: Array  # the share of resamples that had no estimate
-
-
-def intervals(
-    samples: Samples,
-    estimators: Collection[str],
-    method: str,
-    *,
-    seed: int,
-    first_replicate: int = 0,
-    resamples: int = 1000,
-    confidence: float = 0.95,
-) -> dict[str, Interval]:
-    """One kind of interval for each estimator. They share their resamples."""
-    tail = (1 - confidence) / 2
-    if method == "wald":
-        return {name: wald(samples, name, tail) for name in estimators}
-    plan = Resampling(derive_key(seed, "rds bootstrap", method), first_replicate, resamples)
-    chosen, backend = BOOTSTRAPS[method], samples.backend
-    if not chosen.each_outcome:
-        return bootstrap(samples, estimators, chosen, plan, tail)
-    parts = [
-        bootstrap(replace(samples, level=backend.as_rows(level)), estimators, chosen, plan, tail)
-        for level in backend.xp.split(samples.level, samples.outcomes)
-    ]
-    return {
-        name: Interval(
-            *map(backend.xp.concatenate, zip(*(vars(p[name]).values() for p in parts), strict=True))
-        )
-        for name in estimators
-    }
-
-
-def wald(samples: Samples, estimator: str, tail: float) -> Interval:
-    """The estimate ± z SE, with SE² = n / (n − 1) Σ w² (y − estimate)² and Σ w = 1.
-
-    Hansen and Hurwitz (1943). It assumes independent draws with fixed weights w, which chains of
-    recruitment are not.
-    """
-    backend, xp = samples.backend, samples.backend.xp
-    share = estimate(samples, [estimator])[estimator]
-    present = xp.arange(samples.capacity) < samples.size[:, None]
-    chance = backend.as_rows(xp.where(present, chances(samples, estimator), 1.0))
-    squared = backend.as_rows(chance * chance)
-    sums, squares = (tally(replace(samples, degree=d), False) for d in (chance, squared))
-    centre = samples.statistics(share)
-    variance = backend.empty_rows(len(share), centre.shape[1], np.float64)
-    backend.launch(
-        "wald_variance",
-        len(share),
-        levels=samples.levels,
-        value=samples.values,
-        share=share,
-        count=sums.count,
-        weights=sums.inverse_degree,
-        squares=squares.inverse_degree,
-        variance=variance,
-    )
-    se = xp.sqrt(variance)
-    return Interval(se, *_normal_ends(samples, centre, se, tail), xp.zeros_like(se))
-
-
-def _normal_ends(samples: Samples, centre: Array, se: Array, tail: float) -> tuple[Array, Array]:
-    """They stop at the least and the greatest value that the outcome has."""
-    xp, z = samples.backend.xp, -NormalDist().inv_cdf(tail)
-    least, most = (0, 1) if samples.values is None else (samples.values[0], samples.values[-1])
-    return xp.maximum(centre - z * se, least), xp.minimum(centre + z * se, most)
-
-
-def bootstrap(
-    samples: Samples, estimators: Collection[str], method: Bootstrap, plan: Resampling, tail: float
-) -> dict[str, Interval]:
-    """Percentile intervals. People keep their chance of being sampled in every resample.
-
+    With an estimator of level sums, people keep their inclusion probabilities in every resample.
     Resamples at the equilibrium of recruitment centre on an estimate only if that is made from the
     equilibrium too. The other estimators then get the estimate ± z SE, as in R's RDS package.
     """
-    backend, xp, levels = samples.backend, samples.backend.xp, samples.levels
-    draw = method.prepare(samples, plan)
-    needs = sharing_a_tally(samples, estimators)
-    tallies = [(resample_tally(weighted, pairs), names) for weighted, pairs, names in needs]
-    total = len(samples) * plan.resamples
-    width = levels if samples.values is None else 1
-    found = {name: xp.empty((samples.outcomes, width, total)) for name in estimators}
-    weights = {name: xp.ones((samples.outcomes, 1, total)) for name in estimators}
 
-    def fill(numbers: range) -> None:
-        drawn = draw(numbers)
-        part, shape = slice(numbers.start, numbers.stop), (samples.outcomes, len(numbers), -1)
-        for tally_of, names in tallies:
-            sums = tally_of(drawn)
-            for name in names:
-                estimator = ESTIMATORS[name]
-                statistics = samples.statistics(estimator(sums))
+    scheme: Scheme
+    each_outcome: bool = False  # whether resamples depend on the outcome
+    weighted_quantiles: bool = False  # whether a resample counts by the weight of its people
+    at_equilibrium: bool = False  # whether resamples centre on it, and not on the sample
+
+    def __call__(
+        self, samples: Samples, estimators: Sequence[Estimator], request: Request
+    ) -> dict[str, Limits]:
+        if not self.each_outcome:
+            return self._limits(samples, estimators, request)
+        backend, xp = samples.backend, samples.backend.xp
+        parts = [
+            self._limits(replace(samples, level=backend.as_rows(level)), estimators, request)
+            for level in xp.split(samples.level, samples.outcomes)
+        ]
+        return {
+            name: Limits(*map(xp.concatenate, zip(*(part[name] for part in parts), strict=True)))
+            for name in parts[0]
+        }
+
+    def _limits(
+        self, samples: Samples, estimators: Sequence[Estimator], request: Request
+    ) -> dict[str, Limits]:
+        xp, result = samples.backend.xp, {}
+        for name, (draws, weights) in self._resampled(samples, estimators, request).items():
+            interval, undefined = percentiles(xp, draws, request.confidence, weights)
+            parts = (xp.where(undefined > MOST_UNDEFINED, np.nan, part) for part in interval)
+            result[name] = Limits._make((*parts, undefined))
+        off_centre = [e for e in estimators if self.at_equilibrium and not _from_equilibrium(e)]
+        for name, centre in estimate(samples, off_centre).items():
+            lower, upper = normal_ends(samples, centre, result[name].se, request.confidence)
+            result[name] = result[name]._replace(lower=lower, upper=upper)
+        return result
+
+    def _resampled(
+        self, samples: Samples, estimators: Sequence[Estimator], request: Request
+    ) -> dict[str, tuple[Array, Array | None]]:
+        """Each estimator's draws and their weights: [outcomes × samples, statistics, resamples]."""
+        xp, total = samples.backend.xp, len(samples) * request.resamples
+        draw = self.scheme.prepare(samples, request)
+        evaluate, bytes_each = _evaluator(samples, estimators)
+        width = samples.levels if samples.values is None else 1
+        found = {e.name: xp.empty((samples.outcomes, width, total)) for e in estimators}
+        weighted = found if self.weighted_quantiles else ()
+        weights = {name: xp.empty((samples.outcomes, 1, total)) for name in weighted}
+
+        def fill(numbers: range) -> None:
+            part, shape = slice(numbers.start, numbers.stop), (samples.outcomes, len(numbers), -1)
+            for name, statistics, mass in evaluate(draw(numbers)):
                 found[name][..., part] = statistics.reshape(shape).transpose(0, 2, 1)
-                if method.weighted_quantiles:
-                    mass = sums.inverse_degree if estimator.weighted else sums.count
-                    inside = mass[:, : levels - samples.outsiders]
+                if weights:
+                    inside = mass[:, : samples.levels - samples.outsiders]
                     weights[name][:, 0, part] = inside.sum(axis=1).reshape(shape[:2])
 
-    pair_cells = 2 * levels**2 if any(pairs for _, pairs, _ in needs) else 0
-    each = 8 * (samples.capacity + samples.outcomes * (4 * levels + pair_cells))
-    list(in_chunks(backend, range(total), each, fill))
+        list(in_chunks(samples.backend, range(total), bytes_each, fill))
 
-    def by_sample(array: Array) -> Array:
-        split = array.reshape(samples.outcomes, -1, len(samples), plan.resamples)
-        return split.transpose(0, 2, 1, 3).reshape(len(samples.level), -1, plan.resamples)
+        def by_sample(array: Array) -> Array:
+            split = array.reshape(samples.outcomes, -1, len(samples), request.resamples)
+            return split.transpose(0, 2, 1, 3).reshape(len(samples.level), -1, request.resamples)
 
-    result = {n: percentiles(xp, by_sample(found[n]), by_sample(weights[n]), tail) for n in found}
-    off_centre = [n for n in found if method.at_equilibrium and not ESTIMATORS[n].recruitments]
-    for name, share in estimate(samples, off_centre).items():
-        lower, upper = _normal_ends(samples, samples.statistics(share), result[name].se, tail)
-        result[name] = replace(result[name], lower=lower, upper=upper)
-    return result
+        return {n: (by_sample(found[n]), by_sample(weights[n]) if weights else None) for n in found}
 
 
-def percentiles(xp: Any, draws: Array, weights: Array, tail: float) -> Interval:
-    """The weighted SD and quantiles of the draws along the last axis.
+def _from_equilibrium(estimator: Estimator) -> bool:
+    return isinstance(function := estimator.load(), LevelSums) and function.recruitments
 
-    Each end is the first draw, counting inwards, by which `tail` of the weight has been passed.
-    NaN draws are left out, and there is no interval if they are more than half.
+
+def _evaluator(
+    samples: Samples, estimators: Sequence[Estimator]
+) -> tuple[Callable[[Resamples], Estimates], int]:
+    """A function that estimates in some resamples, and the bytes that it takes for each.
+
+    A resample's mass is the weight of its people by level: 1 / degree each, unless an estimator of
+    level sums has weights of its own.
     """
-    defined = ~xp.isnan(draws)
-    count = defined.sum(axis=-1)
-    weights = xp.where(defined, weights, 0)
-    order = xp.argsort(xp.where(defined, draws, np.inf), axis=-1)
-    passed = xp.cumsum(xp.take_along_axis(weights, order, axis=-1), axis=-1)
-    whole = passed[..., -1:]
+    needs = sharing_a_tally(samples, estimators)
+    tallies = [(resample_tally(weighted, pairs), served) for weighted, pairs, served in needs]
+    whole = [each for each in estimators if not isinstance(each.load(), LevelSums)]
+    by_degree = resample_tally(samples, False) if whole else None
 
-    known, shares = xp.where(defined, draws, 0), weights / xp.where(whole > 0, whole, 1)
-    residuals = known - (shares * known).sum(axis=-1, keepdims=True)
-    se = xp.sqrt((shares * residuals**2).sum(axis=-1) * count / xp.maximum(count - 1, 1))
+    def evaluate(drawn: Resamples) -> Estimates:
+        for tally_of, served in tallies:
+            sums = tally_of(drawn)
+            for name, function in served.items():
+                mass = sums.inverse_degree if function.weighted else sums.count
+                yield name, samples.statistics(function.shares(sums)), mass
+        if by_degree:
+            listed, mass = as_samples(samples, drawn), by_degree(drawn).inverse_degree
+            yield from ((each.name, each.load()(listed), mass) for each in whole)
 
-    cut = tail * (1 - 1e-9) * whole  # equal weights meet the tail exactly, but for rounding
-    ends = []
-    for outside in (passed < cut, passed <= whole - cut):
-        rank = xp.minimum(outside.sum(axis=-1, keepdims=True), draws.shape[-1] - 1)
-        ends.append(xp.take_along_axis(draws, xp.take_along_axis(order, rank, -1), -1)[..., 0])
+    pair_cells = 2 * samples.levels**2 if any(pairs for _, pairs, _ in needs) else 0
+    cells = samples.capacity + samples.outcomes * (4 * samples.levels + pair_cells)
+    if whole:  # the longest of many tree resamples is a few times the sample
+        cells += 3 * samples.capacity * (6 + samples.outcomes + len(samples.columns))
+    return evaluate, 8 * cells
 
-    undefined = 1 - count / draws.shape[-1]
-    se, lower, upper = (xp.where(undefined > 0.5, np.nan, x) for x in (se, *ends))
-    return Interval(se, lower, upper, undefined)
+
+SALGANIK = Bootstrap(resampling.SALGANIK, each_outcome=True, at_equilibrium=True)
+TREE = Bootstrap(resampling.TREE, weighted_quantiles=True)
+NEIGHBOURHOOD = Bootstrap(resampling.NEIGHBOURHOOD)

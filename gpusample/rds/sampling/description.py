@@ -1,23 +1,23 @@
-"""An RDS design in plain words."""
+"""RDS recruitment in plain words."""
 
 from collections.abc import Iterator
 
-from gpusample.rds.design import RdsDesign
+from gpusample.rds.sampling.settings import Sampling
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def describe(design: RdsDesign) -> str:
-    return " ".join([*_recruitment(design), *_fieldwork(design), *_analysis(design)])
+def describe(design: Sampling) -> str:
+    return " ".join([*_recruitment(design), *_fieldwork(design)])
 
 
 def _percent(share: float) -> str:
     return f"{100 * share:.3g}%"
 
 
-def _recruitment(design: RdsDesign) -> Iterator[str]:
+def _recruitment(design: Sampling) -> Iterator[str]:
     how = "in proportion to degree" if design.seed_selection == "degree" else "at random"
     if design.seed_min_degree > 1:
         how += f" among those with at least {design.seed_min_degree} contacts"
@@ -40,7 +40,7 @@ def _recruitment(design: RdsDesign) -> Iterator[str]:
         yield "A seed is added whenever every chain has died."
 
 
-def _fieldwork(design: RdsDesign) -> Iterator[str]:
+def _fieldwork(design: Sampling) -> Iterator[str]:
     for trait, factor in design.preference.items():
         yield f"A contact with {trait} is {factor:g} times as likely to be offered a coupon."
     if refusal := design.refusal:
@@ -55,12 +55,3 @@ def _fieldwork(design: RdsDesign) -> Iterator[str]:
         }
         if present := [fault for fault, applies in faults.items() if applies]:
             yield f"Reported degrees are {', then '.join(present)}."
-
-
-def _analysis(design: RdsDesign) -> Iterator[str]:
-    if "ss" in design.estimators:
-        factor = design.population_size_factor
-        times = "" if factor == 1 else f"{factor:g} times "
-        yield f"The ss estimator is given {times}the true population size."
-    if set(design.intervals) - {"wald"}:
-        yield f"Each bootstrap draws {design.resamples:,} resamples."

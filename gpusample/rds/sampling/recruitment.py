@@ -10,9 +10,9 @@ from gpusample.arrays import Array, HostArray
 from gpusample.backends.keys import derive_key
 from gpusample.errors import InputError
 from gpusample.population.building import Population
-from gpusample.rds.design import RdsDesign
 from gpusample.rds.samples import Samples
 from gpusample.rds.sampling.fieldwork import recruitment_weight
+from gpusample.rds.sampling.settings import Sampling
 
 OFFSET_BITS = 40
 
@@ -30,7 +30,7 @@ class Recruitment:
     """A design on one population, with everything that its surveys share made once."""
 
     def __init__(
-        self, design: RdsDesign, population: Population, traits: Sequence[str], seed: int
+        self, design: Sampling, population: Population, traits: Sequence[str], seed: int
     ) -> None:
         design.check(population.traits, population.size)
         self.design, self.backend, self.traits, self.seed = design, population.backend, traits, seed
@@ -100,13 +100,21 @@ class Recruitment:
         return Recruited(Samples(backend, size, recruiter, degree, level, levels=2), node, waves)
 
 
-def capacity(design: RdsDesign, population_size: int) -> int:
+def capacity(design: Sampling, population_size: int) -> int:
     """The most people that one sample can hold."""
     most = design.sample_size
     if design.stop == "end_of_wave":
         # One short of the target, and then all of them use every coupon.
         most = max(most, (most - 1) * (design.coupons + 1))
     return most if design.replace else min(most, population_size)
+
+
+def memory_bytes(design: Sampling, size: int, traits: int) -> int:
+    """About what the tables for `size` people take, with one walk on top."""
+    people = capacity(design, size)
+    # The roster, the pool of seeds, and the fieldwork's tables with their temporaries.
+    per_person = 16 + traits // 8 + 20 * bool(design.preference) + 4 * bool(design.refusal)
+    return size * per_person + people * (16 + 4 * traits) + (0 if design.replace else 64 * people)
 
 
 def _slots(target: int, most: int) -> int:
@@ -124,7 +132,7 @@ def _roster(population: Population, traits: Sequence[str]) -> Array:
     return roster
 
 
-def _recruit_thresholds(design: RdsDesign) -> HostArray | None:
+def _recruit_thresholds(design: Sampling) -> HostArray | None:
     """2^32 P(recruits <= k) for k below the coupons. Who would bring more brings that many."""
     if design.recruits is None:
         return None
@@ -132,7 +140,7 @@ def _recruit_thresholds(design: RdsDesign) -> HostArray | None:
     return np.round(cumulative[: design.coupons] / cumulative[-1] * 2**32).astype(np.int64)
 
 
-def _seed_pool(design: RdsDesign, population: Population) -> dict[str, Any]:
+def _seed_pool(design: Sampling, population: Population) -> dict[str, Any]:
     """The walk's arguments that say who can be a seed."""
     xp, graph = population.backend.xp, population.graph
     eligible = graph.degree >= design.seed_min_degree

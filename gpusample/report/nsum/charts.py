@@ -23,6 +23,12 @@ LOOKS: dict[str, dict[str, Any]] = {
 MOST_NAMED = 30
 
 
+def _looks(rows: Rows) -> dict[str, dict[str, Any]]:
+    """An interval with no look of its own is drawn thin, on top."""
+    others = {row["interval"] for row in rows if row["lower"] is not None} - LOOKS.keys()
+    return LOOKS | {name: dict(color=style.GREY, linewidth=1.5) for name in sorted(others)}
+
+
 def _column(rows: Rows, name: str) -> HostArray:
     return np.array([row[name] for row in rows], float)
 
@@ -36,7 +42,7 @@ def _ranges(axes: Axes, rows: Rows, key: str, scale: Mapping[str, float]) -> Non
         return [place[row[key]] for row in some], _column(some, column) * factor
 
     rows = [row for row in rows if row[key] in place]
-    for interval, look in LOOKS.items():
+    for interval, look in _looks(rows).items():
         if some := [row for row in rows if row["interval"] == interval]:
             axes.hlines(*points(some, "lower"), points(some, "upper")[1], label=interval, **look)
     at, size = points(rows, "size")
@@ -84,7 +90,7 @@ def validation(rows: Rows, estimators: Sequence[str]) -> Figure:
         own = [row for row in rows if row["estimator"] == name and row["size"] is not None]
         each = list({(row.get("area"), row["group"]): row for row in own}.values())
         few = len(each) <= MOST_NAMED
-        for interval, look in LOOKS.items():
+        for interval, look in _looks(own).items():
             if few and (some := [row for row in own if row["interval"] == interval]):
                 low, high = (_column(some, end).clip(limits[0]) for end in ("lower", "upper"))
                 thinner = look | {"linewidth": look["linewidth"] * 0.6}

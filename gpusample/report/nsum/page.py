@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from gpusample.methods.features import DEGREE_PRIOR, STRATUM_PRIOR
 from gpusample.nsum import tables
 from gpusample.nsum.analysis import validate
-from gpusample.nsum.method import DEGREE_PRIORS, EVERY_GROUP, Method
+from gpusample.nsum.catalogue import EVERY_GROUP
+from gpusample.nsum.method import DEGREE_PRIORS, Method
 from gpusample.nsum.result import NsumAnalysis, Workings
+from gpusample.options import as_names
 from gpusample.report.blocks import Block, Chart, Details, Facts, Note, Page, Section, Table, listed
 from gpusample.report.nsum import charts
 
@@ -194,7 +197,6 @@ def _posteriors(result: NsumAnalysis) -> list[Block]:
 
 def _settings(work: Workings) -> list[Block]:
     survey, method, columns = work.survey, work.method, work.survey.columns
-    models = {each.model for each in method.chosen}
     presets = {prior: name for name, prior in DEGREE_PRIORS.items()}
     gamma = presets.get(method.gamma, "Gamma({:g}, rate {:g})".format(*method.gamma))
 
@@ -202,6 +204,7 @@ def _settings(work: Workings) -> list[Block]:
         return listed([f"{v:g}" if g == EVERY_GROUP else f"{v:g} ({g})" for g, v in values.items()])
 
     facts: dict[str, Any] = {
+        **{each.name: each.describe() for each in method.chosen},
         "Population": round(survey.population.sum() if survey.separate else survey.population[0]),
         "Known groups": listed(survey.known_names, 60),
         "Missing answers": int((survey.known < 0).sum() + (survey.hidden < 0).sum()),
@@ -209,12 +212,12 @@ def _settings(work: Workings) -> list[Block]:
         "Weights": columns.weight,
         "Clusters": columns.cluster,
         "Design strata": columns.design_strata,
-        "Post-strata": listed(columns.poststratify),
+        "Post-strata": listed(as_names(columns.poststratify)),
         "Degree ratio": factors(method.degree_ratio),
         "Transmission rate": factors(method.transmission_rate),
-        "Degree prior": gamma if models & {"gibbs", "two_stage"} else None,
+        "Degree prior": gamma if method.needing(DEGREE_PRIOR) else None,
         "Stratum prior": method.stratum_prior
-        if "gibbs" in models and columns.poststratify
+        if method.needing(STRATUM_PRIOR) and columns.poststratify
         else None,
         "Transmission prior": method.transmission_prior
         and "Beta({:g}, {:g})".format(*method.transmission_prior),

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from gpusample.rds.diagnostics.convergence import chain_of, running_estimates
+from gpusample.rds.diagnostics.convergence import running_estimates
 from gpusample.rds.files.outcomes import Outcome
 from gpusample.rds.files.survey import Survey
 from gpusample.report import style
@@ -57,7 +57,7 @@ def convergence(survey: Survey) -> Figure:
 
 
 def bottleneck(survey: Survey, show_ids: bool) -> Figure:
-    chain = chain_of(survey)
+    chain = survey.chain
     lengths = np.bincount(chain)
     longest = np.argsort(-lengths, kind="stable")[:MOST_CHAINS]
     figure, panels = _panels(survey)

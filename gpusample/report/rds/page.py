@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusample.rds.diagnostics.convergence import chain_of
+from gpusample.methods.features import RESAMPLES
 from gpusample.rds.diagnostics.mixing import TOLERANCE, Mixing
 from gpusample.rds.result import RdsAnalysis
 from gpusample.report.blocks import (
@@ -25,16 +25,6 @@ from gpusample.report.rds import chains, estimates
 Rows = Sequence[Mapping[str, Any]]
 
 _MOST_IN_A_MATRIX = 15
-_MEANINGS = {
-    "naive": "The sample proportion, which over-counts the well connected.",
-    "rds1": "Salganik and Heckathorn's: from who recruited whom, and each group's mean degree.",
-    "rds2": "Volz and Heckathorn's: each person is weighted by 1 / degree.",
-    "ss": "Gile's: like rds2, but it allows for the sample using up the population.",
-    "tree": "Resamples the seeds, then each person's recruits. It tends to be wide.",
-    "salganik": "Resamples chains that move between groups as recruitment did.",
-    "neighbourhood": "Resamples people's neighbours in the recruitment trees.",
-    "wald": "Ignores the chains, and is usually too narrow.",
-}
 
 
 def page(result: RdsAnalysis) -> Page:
@@ -114,7 +104,7 @@ def _estimate_table(rows: Rows, caption: str, spec: str, level: str) -> Table:
 
 def _recruitment(result: RdsAnalysis) -> Iterator[Block]:
     survey = result.survey
-    lengths = np.bincount(chain_of(survey))
+    lengths = np.bincount(survey.chain)
     recruiters = len(np.unique(survey.recruiter[survey.recruiter >= 0]))
     yield (
         f"The largest chain holds {lengths.max() / len(survey):.0%} of the sample, and "
@@ -213,8 +203,8 @@ def _checks(result: RdsAnalysis) -> Iterator[Block]:
 
 def _methods(result: RdsAnalysis) -> Iterator[Block]:
     methods = result.methods
-    facts = {name: _MEANINGS.get(name) for name in (*methods.estimators, *methods.intervals)}
-    if set(methods.intervals) - {"wald"}:
+    facts = {record.name: record.describe() for record in (*methods.estimators, *methods.intervals)}
+    if any(RESAMPLES in interval.needs for interval in methods.intervals):
         facts["Resamples"] = f"{methods.resamples:,}, with seed {methods.seed}"
     if methods.population_size:
         facts["Population size"] = f"{methods.population_size:,.0f}"

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from gpusample.arrays import HostArray
-from gpusample.methods.cells import NO_INTERVAL
+from gpusample.methods.records import NO_INTERVAL
 from gpusample.report import style
 from gpusample.report.study.ranksum import RankSum, rank_sum
 from gpusample.study.results import Results

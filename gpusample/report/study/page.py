@@ -8,13 +8,15 @@ from gpusample.report.study.trends import trend_charts
 from gpusample.report.study.verdict import findings, verdicts
 from gpusample.study.results import Results
 
-_METHODS = {"rds": "respondent-driven sampling", "nsum": "the network scale-up method"}
-
 
 def page(results: Results) -> Page:
     data = digest(results)
     ranked = verdicts(data)
-    methods = dict.fromkeys(_METHODS[cell.row["method"]] for cell in data.cells)
+    methods = dict.fromkeys(
+        design.catalogue.title
+        for s in results.study.scenarios.values()
+        for design in s.designs.values()
+    )
     return Page(
         results.study.name.removesuffix(".toml"),
         f"A simulation study of {listed(list(methods))}",

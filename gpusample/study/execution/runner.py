@@ -1,5 +1,6 @@
 """Running a study."""
 
+import itertools
 import logging
 import re
 import shutil
@@ -8,13 +9,13 @@ import time
 import warnings
 import weakref
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from gpusample.backends import Backend, get_backend
-from gpusample.errors import BackendError, InputError
+from gpusample.errors import BackendError, DataWarning, InputError
 from gpusample.study.execution.memory import check_memory
 from gpusample.study.execution.placement import Placement
 from gpusample.study.execution.simulator import Computed, Simulator
@@ -49,6 +50,7 @@ def run(
     started = time.perf_counter()
     loaded = load_study(study, seed=seed, replicates=replicates)
     check_runnable(loaded)
+    _tell_of_unsuited_intervals(loaded)
     placement = Placement(backend, threads, device, scheduler, workers)
     if not placement.on_cluster:
         local = get_backend(backend, threads, device)
@@ -93,6 +95,13 @@ def check_runnable(study: Study) -> None:
             raise InputError(f"{study.name}: there is nothing to estimate. Add a [traits.NAME].")
 
 
+def _tell_of_unsuited_intervals(study: Study) -> None:
+    designs = (design for s in study.scenarios.values() for design in s.designs.values())
+    found = (d.catalogue.objections(d.chosen, d.intervals or ()) for d in designs)
+    for objection in dict.fromkeys(itertools.chain.from_iterable(found)):
+        log.info("%s", objection)
+
+
 def _simulate(held: Claim, placement: Placement, progress: Progress) -> None:
     """Compute and store the blocks that the folder lacks."""
     study, record = held.store.study, held.record
@@ -106,28 +115,28 @@ def _simulate(held: Claim, placement: Placement, progress: Progress) -> None:
         with closing(_compute(study, held.stored, placement)) as blocks:
             for computed in blocks:
                 held.begin()  # only now, so that a study that cannot start replaces nothing
-                if _note(record, computed):
+                shown = list(_first_few(computed.warnings, warned))
+                if _note(record, computed, shown):
                     held.store.write_record(record)
                 held.store.write_block(computed.block, computed.parquet)
-                _repeat(computed.warnings, warned)
+                for warning in shown:
+                    warnings.warn(warning, stacklevel=1)
                 done += len(computed.block)
                 progress(done, total)
     held.begin()
 
 
-def _repeat(raised: Iterable[Warning], warned: Counter[str]) -> None:
+def _first_few(raised: Iterable[Warning], warned: Counter[str]) -> Iterator[Warning]:
     """Every block may raise the same warning with other figures. Show the first few."""
     for warning in raised:
         warned[kind := re.sub(r"[\d.,]+", "", str(warning))] += 1
         if warned[kind] <= LIKE_WARNINGS:
-            warnings.warn(warning, stacklevel=1)
+            yield warning
         elif warned[kind] == LIKE_WARNINGS + 1:
-            warnings.warn(
-                f"{warning} Further warnings like this are not shown.", type(warning), stacklevel=1
-            )
+            yield type(warning)(f"{warning} Further warnings like this are not shown.")
 
 
-def _note(record: dict[str, Any], computed: Computed) -> bool:
+def _note(record: dict[str, Any], computed: Computed, shown: list[Warning]) -> bool:
     """Add to the record what this block tells of the run, and say whether any of it is new."""
     used = record["hardware"]["backends"]
     if new := computed.hardware not in used:
@@ -135,7 +144,9 @@ def _note(record: dict[str, Any], computed: Computed) -> bool:
         record["backend"] = computed.backend
     if computed.realised is not None:
         record["populations"][computed.block.scenario] = computed.realised
-    return new or computed.realised is not None
+    texts = [str(warning) for warning in shown if isinstance(warning, DataWarning)]
+    record["warnings"] = list(dict.fromkeys([*record["warnings"], *texts]))
+    return new or bool(texts) or computed.realised is not None
 
 
 def _compute(

@@ -2,23 +2,20 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gpusample.arrays import HostArray
 from gpusample.backends import Backend
-from gpusample.backends.chunks import in_chunks
 from gpusample.errors import DataWarning, InputError
 from gpusample.io.arrow import from_numpy, from_strings
-from gpusample.methods.cells import Cell, Simulation
 from gpusample.population import rapids
-from gpusample.population.building import Population, build_population
+from gpusample.population.building import build_population
 from gpusample.population.networks.models import Network
+from gpusample.study.execution.surveyed import Outcome, Surveyed
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.scenario import Scenario
 from gpusample.study.storage.blocks import LABELS, VALUES, Block
@@ -34,13 +31,10 @@ class Computed:
     realised: list[dict[str, Any]] | None  # of the population, with a scenario's very first block
 
 
-@dataclass(frozen=True, eq=False)
-class _Ready:
+class _Ready(NamedTuple):
     scenario: str
-    index: int
-    population: Population
-    truth: dict[str, float]
-    simulations: dict[str, Simulation]
+    population: int
+    surveyed: Surveyed
 
 
 class Simulator:
@@ -73,60 +67,31 @@ class Simulator:
             pq.write_table(rows, sink, use_dictionary=sorted(repetitive))
         return sink.getvalue()
 
-    def _survey_all(
-        self, block: Block
-    ) -> tuple[list[list["_Outcome"]], list[dict[str, Any]] | None]:
+    def _survey_all(self, block: Block) -> tuple[list[list[Outcome]], list[dict[str, Any]] | None]:
         cells, realised = [], None
         for index in block.populations:
-            cells.append(list(self._survey(block, index)))
+            cells.append(list(self._prepare(block.scenario, index).survey(block.replicates)))
             if index == block.replicates.start == 0:
                 realised = self._prepare(block.scenario, index).population.realised()
         return cells, realised
 
-    def _prepare(self, name: str, index: int) -> _Ready:
-        if self._ready and (self._ready.scenario, self._ready.index) == (name, index):
-            return self._ready
+    def _prepare(self, name: str, index: int) -> Surveyed:
+        if self._ready and (self._ready.scenario, self._ready.population) == (name, index):
+            return self._ready.surveyed
         self._ready = None  # frees the old population before the new one is built
         scenario = self.study.scenarios[name]
         seed, key = scenario.population_seed(index), _network_key(scenario, index)
         population = build_population(scenario, self.backend, seed, self._networks.get(key))
         self._networks[key] = population.network
-        truth = {trait: population.prevalence(trait) for trait in population.traits}
-        simulations = {m: d.prepare(population, seed) for m, d in scenario.designs.items()}
-        self._ready = _Ready(name, index, population, truth, simulations)
-        return self._ready
-
-    def _survey(self, block: Block, index: int) -> Iterator["_Outcome"]:
-        ready = self._prepare(block.scenario, index)
-        for method, simulation in ready.simulations.items():
-            each = simulation.bytes_per_replicate
-            chunks = in_chunks(self.backend, block.replicates, each, simulation.run)
-            for parts in zip(*chunks, strict=True):
-                yield _Outcome(method, ready.truth[parts[0].trait], parts)
+        self._ready = _Ready(name, index, Surveyed(scenario, population, seed))
+        return self._ready.surveyed
 
 
 def _network_key(scenario: Scenario, index: int) -> object:
     return scenario.seed, index, scenario.network_identity()
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    """One cell on one population, chunk by chunk."""
-
-    method: str
-    truth: float
-    chunks: Sequence[Cell]
-
-    def label(self, name: str) -> str:
-        return self.method if name == "method" else getattr(self.chunks[0], name)
-
-    def values(self, name: str) -> Iterator[HostArray]:
-        for chunk in self.chunks:
-            values = getattr(chunk, name)
-            yield np.full(len(chunk.estimate), np.nan) if values is None else values
-
-
-def _rows(block: Block, by_population: list[list[_Outcome]]) -> pa.Table:
+def _rows(block: Block, by_population: list[list[Outcome]]) -> pa.Table:
     outcomes = [outcome for cell in zip(*by_population, strict=True) for outcome in cell]
     outcome, replicate = np.divmod(
         np.arange(len(outcomes) * len(block.replicates)), len(block.replicates)

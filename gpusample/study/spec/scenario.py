@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from gpusample.backends.keys import derive_key
+from gpusample.methods.estimands import Estimand
 from gpusample.nsum.design import NsumDesign
 from gpusample.population.model import PopulationModel
 from gpusample.rds.design import RdsDesign
@@ -30,6 +31,9 @@ class Scenario(PopulationModel):
         if self.nsum:
             self.nsum.check(self.traits, self.size, self.catalogue())
         return self
+
+    def estimand(self, method: str, outcome: str, estimator: str) -> Estimand:
+        return self.designs[method].estimand(outcome, estimator)
 
     def population_seed(self, population: int) -> int:
         """It ignores all but `seed`, so scenarios share their random streams."""

@@ -72,6 +72,7 @@ def _inspect(folder: Path, study: Study, overwrite: bool) -> Claim:
         "salt": identity(study, digests),
         "files": digests,
         "populations": {},
+        "warnings": [],
         "study": study_to_data(study),
     }
     store = Store(folder, study, record["salt"])
@@ -82,6 +83,7 @@ def _inspect(folder: Path, study: Study, overwrite: bool) -> Claim:
 
     earlier = _record_of_same_study(folder, record)
     record |= {key: earlier[key] for key in ("salt", "populations", "backend")}
+    record["warnings"] = earlier.get("warnings", [])
     record["hardware"]["backends"] = earlier["hardware"]["backends"]
     found = Claim(Store(folder, study, record["salt"]), record)
     for path, block in found.store.block_files():

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from gpusample.arrays import HostArray
+from gpusample.methods.estimands import SHARE, Estimand
 from gpusample.study.summary.streaming import Mean, quantile
 
 MEASURES = (
@@ -30,7 +31,7 @@ _OF_ALL_REPLICATES = {
 }
 
 
-def measure(windows: Windows) -> dict[str, float]:
+def measure(windows: Windows, estimand: Estimand = SHARE) -> dict[str, float]:
     """Summarise the replicates of one trait, estimator and interval. NaN means undefined.
 
     Accuracy is measured on the replicates that have an estimate. An interval that is undefined
@@ -48,7 +49,7 @@ def measure(windows: Windows) -> dict[str, float]:
             means[name].add(rows[column], rows["population"])
     least, most = math.nan, math.nan
     for rows in defined():
-        for name, values in _terms(rows).items():
+        for name, values in _terms(rows, estimand).items():
             means[name].add(values, rows["population"])
         least = np.fmin.reduce(rows["estimate"], initial=least)
         most = np.fmax.reduce(rows["estimate"], initial=most)
@@ -64,8 +65,8 @@ def measure(windows: Windows) -> dict[str, float]:
     found["median"] = _median(defined, count)
     found["sd"], found["rmse"] = _root(found["variance"]), _root(found["square error"])
     # Beside the variance of a simple random sample, with replacement, of the same mean size.
-    if means["binomial"].value > 0:
-        scale = means["size"].value / means["binomial"].value
+    if means["unit variance"].value > 0:
+        scale = means["size"].value / means["unit variance"].value
         found["design_effect"] = (found["variance"][0] * scale, found["variance"][1] * scale)
     if means["mean_width"].count == 0:
         found["coverage"] = UNDEFINED
@@ -77,13 +78,13 @@ def measure(windows: Windows) -> dict[str, float]:
     return row | {"min": float(least), "max": float(most)}
 
 
-def _terms(rows: HostArray) -> dict[str, HostArray]:
+def _terms(rows: HostArray, estimand: Estimand) -> dict[str, HostArray]:
     truth, error = rows["truth"], rows["estimate"] - rows["truth"]
     return {
         "mean": rows["estimate"],
         "bias": error,
         "square error": error**2,
-        "binomial": truth * (1 - truth),
+        "unit variance": estimand.unit_variance(truth, np.full_like(truth, np.nan)),
         "size": rows["sample_size"],
         "coverage": (rows["lower"] <= truth) & (truth <= rows["upper"]),
         "mean_width": rows["upper"] - rows["lower"],

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from gpusample.arrays import HostArray
-from gpusample.io.arrow import from_numpy, from_strings
-from gpusample.methods.cells import NO_INTERVAL
+from gpusample.io.arrow import table_of_rows
+from gpusample.methods.records import NO_INTERVAL
 from gpusample.study.storage.blocks import LABELS
 from gpusample.study.storage.store import Store
 from gpusample.study.summary.measures import MEASURES, measure
@@ -29,17 +29,19 @@ def summarise(store: Store) -> pa.Table:
     """A row for each scenario, trait, estimator and interval; null where undefined."""
     rows = []
     for name, swept in store.study.swept.items():
+        scenario = store.study.scenarios[name]
         with spooled(store, name) as spool:
             for cell, labels in enumerate(spool.cells):
-                measures = measure(partial(spool.windows, cell))
+                estimand = scenario.estimand(labels["method"], labels["trait"], labels["estimator"])
+                measures = measure(partial(spool.windows, cell), estimand)
                 rows.append({"scenario": name, **swept, **labels, **measures})
-    return _table(rows)
+    return table_of_rows(rows)
 
 
 def compare(store: Store) -> pa.Table | None:
     """The power of two surveys to tell each scenario from its baseline, if [compare] asks."""
     rows = list(_comparisons(store))
-    return _table(rows) if rows else None
+    return table_of_rows(rows) if rows else None
 
 
 def _comparisons(store: Store) -> Iterator[dict[str, Any]]:
@@ -83,11 +85,3 @@ def _z_tests(
         "power": rejects.value,
         "power_mcse": rejects.error,
     }
-
-
-def _table(rows: list[dict[str, Any]]) -> pa.Table:
-    columns = ([row[name] for row in rows] for name in rows[0])
-    arrays = [
-        from_strings(c) if isinstance(c[0], str) else from_numpy(np.array(c)) for c in columns
-    ]
-    return pa.Table.from_arrays(arrays, list(rows[0]))

@@ -2,13 +2,15 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from gpusample.nsum.estimators.closed_forms import CLOSED_FORMS
+from gpusample.methods.features import MEMBERSHIP
+from gpusample.nsum.catalogue import NSUM
+from gpusample.nsum.clusters import pool_lonely
+from gpusample.nsum.estimators.beta import Beta
 from gpusample.nsum.estimators.leave_out import leave_each_out
-from gpusample.nsum.intervals import formulas as intervals
-from gpusample.nsum.intervals.bootstrap import pool_lonely
 from gpusample.nsum.intervals.evaluate import estimate
-from gpusample.nsum.method import Method, parse_estimator
+from gpusample.nsum.method import Method
 from gpusample.nsum.responses import one_survey
+from tests.released.streams import CLOSED_FORMS, CONJUGATE
 
 # Degrees from the known groups: 100, 0, 200 from one answer, and 50 with no hidden answer.
 KNOWN, HIDDEN, SHARE = [[2, 2], [0, 0], [-1, 6], [1, 1]], [3, 1, 2, -1], [0.01, 0.03]
@@ -16,7 +18,7 @@ EXTRA = dict(degree=[90, 10, 150, 40], member=[[1], [0], [0], [-1]])
 
 
 def fit(responses, name="mle", *wanted, **settings):
-    return estimate(responses, parse_estimator(name), wanted, Method(**settings), seed=1)
+    return estimate(responses, NSUM.estimator(name), wanted, Method(**settings), seed=1)
 
 
 def ends(found, interval):
@@ -72,14 +74,14 @@ def test_wald_interval(cpu):
     assert (lower, upper) == pytest.approx(stats.norm.interval(0.95, 0.02, se))
 
 
-@pytest.mark.parametrize("name", list(CLOSED_FORMS))
+@pytest.mark.parametrize("name", [*CLOSED_FORMS, *CONJUGATE])
 def test_no_reports_leave_room_above_zero(cpu, name):
     responses = poisson_survey(cpu, degree=np.full(400, 150), member=np.zeros((400, 1)))
     responses.hidden[:] = 0
-    estimator = parse_estimator(name)
-    found = fit(responses, name, *estimator.intervals)
-    trials = 400 if estimator.is_direct else 60_000
-    for interval in estimator.intervals:
+    estimator = NSUM.estimator(name)
+    found = fit(responses, name, *NSUM.suiting(estimator))
+    trials = 400 if MEMBERSHIP in estimator.needs else 60_000
+    for interval in NSUM.suiting(estimator):
         _, lower, upper = ends(found, interval)
         assert 0 <= lower <= found.share[0, 0] < upper
         assert 2 / trials < upper < 5 / trials
@@ -88,7 +90,7 @@ def test_no_reports_leave_room_above_zero(cpu, name):
 @pytest.mark.parametrize("name", ["mle", "pimle", "mos", "two_stage"])
 def test_extreme_weights_give_finite_intervals(cpu, name):
     responses = poisson_survey(cpu, weight=np.geomspace(1e-12, 1e12, 400))
-    wanted = parse_estimator(name).intervals
+    wanted = NSUM.suiting(NSUM.estimator(name))
     found = fit(responses, name, *wanted)
     for interval in wanted:
         _, lower, upper = ends(found, interval)
@@ -98,7 +100,7 @@ def test_extreme_weights_give_finite_intervals(cpu, name):
 @pytest.mark.parametrize(("a", "b"), [(1.001, 500), (2, 9), (30, 3), (600, 9e5), (1.3, 1.2)])
 def test_the_highest_density_interval_is_the_shortest(a, b):
     law = stats.beta(a, b)
-    _, lower, upper = intervals.beta_highest_density(np.array([a]), np.array([b]), 0.9)
+    _, lower, upper = Beta(np.array([a]), np.array([b])).highest_density(0.9)
     shortest = optimize.minimize_scalar(
         lambda tail: law.ppf(tail + 0.9) - law.ppf(tail), bounds=(0, 0.1), method="bounded"
     )
@@ -107,7 +109,7 @@ def test_the_highest_density_interval_is_the_shortest(a, b):
 
 
 def test_a_density_without_an_inner_mode_starts_at_the_edge():
-    _, lower, upper = intervals.beta_highest_density(np.array([1.0, 9]), np.array([9.0, 1]), 0.95)
+    _, lower, upper = Beta(np.array([1.0, 9]), np.array([9.0, 1])).highest_density(0.95)
     assert lower == pytest.approx([0, 0.05 ** (1 / 9)])
     assert upper == pytest.approx([1 - 0.05 ** (1 / 9), 1])
 

@@ -6,10 +6,10 @@ from scipy import stats
 
 from gpusample import run
 from gpusample.rds.design import RdsDesign
-from gpusample.rds.estimators.level_sums import estimate
 from gpusample.rds.samples import Samples
 from gpusample.rds.sampling.recruitment import Recruitment
 from tests.builders import population_of
+from tests.rds.by_name import estimate
 
 N, CROSS, P_A, P_B, SURVEYS = 30, 0.1, 0.6, 0.2, 100_000
 BETA, MEAN, GAP = 1 - 2 * CROSS, (P_A + P_B) / 2, P_A - P_B

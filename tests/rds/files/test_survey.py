@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gpusample import DataWarning, InputError
+from gpusample import DataWarning, InputError, analyse_rds
+from gpusample.errors import collected_warnings
 from gpusample.rds.files.rdsat import write_rdsat
 from gpusample.rds.files.reader import read_survey
 
@@ -21,7 +22,7 @@ COUPONS = "id,coupon,coupon1,coupon2,degree,y\n"
 def read(tmp_path):
     def from_text(text, outcomes="y", **options):
         (path := tmp_path / "survey.csv").write_text(text)
-        return read_survey(path, outcomes, **options)
+        return analyse_rds(path, outcomes, estimators="naive", intervals=None, **options).survey
 
     return from_text
 
@@ -51,13 +52,15 @@ def test_every_layout_and_order_of_a_forest_reads_alike(tmp_path_factory, forest
     for k in range(max(1, *map(len, held))):
         by_coupon[f"Cupón {k + 1}"] = [own[k] if k < len(own) else mark for own in held]
 
-    surveys = [read_survey(plain | layout, "y") for layout in (by_id, by_coupon)]
-    surveys.append(read_survey({k: v[::-1] for k, v in (plain | by_id).items()}, "y"))
-    write_rdsat(surveys[0], path := tmp_path_factory.mktemp("rdsat") / "survey.txt")
-    surveys.append(read_survey(path, "y"))
+    with collected_warnings() as warned:
+        surveys = [read_survey(plain | layout, "y") for layout in (by_id, by_coupon)]
+        surveys.append(read_survey({k: v[::-1] for k, v in (plain | by_id).items()}, "y"))
+        write_rdsat(surveys[0], path := tmp_path_factory.mktemp("rdsat") / "survey.txt")
+        surveys.append(read_survey(path, "y"))
+    assert warned == []
     expected = {f"p{i}": f"p{by}" if by >= 0 else None for i, by in enumerate(recruiter)}
     for survey in surveys:
-        assert links(survey) == expected and not survey.findings
+        assert links(survey) == expected
         assert (survey.recruiter < np.arange(len(survey))).all()
         assert survey.degree.tolist() == surveys[0].degree.tolist()
         assert survey.outcomes[0].level.tolist() == surveys[0].outcomes[0].level.tolist()
@@ -101,8 +104,8 @@ def test_missing_degrees(read, rule, filled):
 )
 def test_repairs_are_warnings_with_row_numbers(read, text, message):
     with pytest.warns(DataWarning, match=message) as caught:
-        survey = read(text)
-    assert survey.findings == (str(caught[0].message),)
+        read(text)
+    assert len(caught) == 1
 
 
 @pytest.mark.parametrize(
@@ -136,9 +139,9 @@ def test_mistakes_are_named(read, text, options, message):
 
 
 def test_rows_that_were_only_numbered_are_not_seeds(read):
-    with pytest.warns(DataWarning, match="rows 4, 5: nothing but an id"):
+    with pytest.warns(DataWarning, match="rows 4, 5: nothing but an id") as caught:
         survey = read(COUPONS + "1,,A,B,3,a\n2,A,C,D,3,b\n3,,E,F,,\n4,,,,,NA\n")
-    assert links(survey) == {"1": None, "2": "1"} and len(survey.findings) == 1
+    assert links(survey) == {"1": None, "2": "1"} and len(caught) == 1
 
 
 def test_outcomes_are_numbers_only_when_they_have_many_values(read):

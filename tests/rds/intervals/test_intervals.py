@@ -4,16 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 from gpusample import InputError, run
 from gpusample.backends.reference.inputs import rds_samples
+from gpusample.methods.intervals import percentiles
 from gpusample.rds.design import RdsDesign
-from gpusample.rds.estimators.level_sums import ESTIMATORS, estimate, successive_inclusion, tally
-from gpusample.rds.intervals.bootstrap import INTERVALS, intervals, percentiles
-from gpusample.rds.intervals.resampling import BOOTSTRAPS, Resamples, Resampling, resample_tally
+from gpusample.rds.estimators.level_sums import successive_inclusion
+from gpusample.rds.estimators.tally import tally
+from gpusample.rds.intervals import resampling
+from gpusample.rds.intervals.listing import as_samples
+from gpusample.rds.intervals.request import Request
+from gpusample.rds.intervals.resampling import Resamples, resample_tally
 from gpusample.rds.samples import Samples
 from tests.builders import population_of, small_study
+from tests.rds.by_name import ESTIMATORS, INTERVALS, estimate, intervals
 
 
 def batch(backend, samples=1, outcomes=1, levels=3, n=120, **extra):
@@ -57,7 +62,7 @@ def test_the_resample_that_holds_everyone_once_has_the_tally_of_the_sample(cpu, 
     samples = replace(samples, counted=samples.recruiter >= 0)
     once = np.ones((4, samples.capacity), np.int32)
     found, expected = (
-        resample_tally(samples, True)(Resamples(range(4), 1, once, once)),
+        resample_tally(samples, True)(Resamples(range(4), Request(0, 0, 1), once, once)),
         tally(samples),
     )
     for name in ("count", "inverse_degree", "recruitments"):
@@ -65,7 +70,7 @@ def test_the_resample_that_holds_everyone_once_has_the_tally_of_the_sample(cpu, 
 
 
 def resampled(samples, method, count=20_000):
-    return BOOTSTRAPS[method].prepare(samples, Resampling(5, 0, count))(range(count))
+    return getattr(resampling, method.upper()).prepare(samples, Request(5, 0, count))(range(count))
 
 
 def assert_means(draws, expected):
@@ -110,10 +115,43 @@ def test_salganik_resamples_are_a_markov_chain_between_groups(cpu):
 
 def test_percentiles_weigh_draws_and_skip_the_undefined():
     draws = np.array([[3, np.nan, 1, 2, 4.0], [np.nan, np.nan, np.nan, 1, 2]])
-    found = percentiles(np, draws, np.array([[1, 50, 1, 1, 7.0]]), tail=0.2)
+    found, undefined = percentiles(np, draws, 0.6, np.array([[1, 50, 1, 1, 7.0]]))
     assert (found.lower[0], found.upper[0]) == (2, 4)
     assert found.se[0] == pytest.approx(np.std([1, 2, 3, *[4] * 7]) * np.sqrt(4 / 3))
-    assert np.isnan(found.se[1]) and found.undefined == pytest.approx([0.2, 0.6])
+    assert undefined == pytest.approx([0.2, 0.6])
+
+
+def test_interpolated_percentiles_are_numpys():
+    draws = np.random.default_rng(0).normal(size=(3, 41))
+    draws[1, :7] = np.nan
+    (se, *ends), _ = percentiles(np, draws, 0.87, interpolate=True)
+    assert se == pytest.approx(np.nanstd(draws, axis=1, ddof=1))
+    assert np.array(ends) == pytest.approx(np.nanquantile(draws, [0.065, 0.935], axis=1))
+
+
+def test_a_listed_tree_resample_is_a_forest_of_real_recruitments(cpu):
+    samples = batch(cpu, 2)
+    samples = replace(samples, columns={"who": np.tile(np.arange(120), (2, 1))})
+    drawn = resampling.TREE.prepare(samples, Request(5, 0, 30))(range(60))
+    listed = as_samples(samples, drawn)
+    for number, size in enumerate(listed.size):
+        who, by = listed.columns["who"][number, :size], listed.recruiter[number, :size]
+        real = samples.recruiter[number // 30, : samples.size[number // 30]]
+        assert (np.bincount(who, minlength=len(real)) == drawn.times[number, : len(real)]).all()
+        assert (np.where(by < 0, -1, who[by]) == real[who]).all() and (by < np.arange(size)).all()
+        brought = np.bincount(real[real >= 0], minlength=len(real))
+        assert (np.bincount(by[by >= 0], minlength=size) == brought[who]).all()
+
+
+def test_each_copy_of_a_recruiter_draws_its_recruits_independently(cpu):
+    """Two seeds, of whom the first brought two. Half of its copies get the same recruit twice."""
+    rows = dict(recruiter=np.array([[-1, -1, 0, 0]], np.int32), degree=np.ones((1, 4)))
+    level = np.arange(4, dtype=np.int32)[None]
+    samples = Samples(cpu, np.array([4], np.int32), **rows, level=level, levels=4)
+    listed = as_samples(samples, resampled(samples, "tree", 8000))
+    twice = listed.size == 6
+    of_first_copy = listed.level[twice][listed.recruiter[twice] == 0].reshape(-1, 2)
+    assert_means(of_first_copy[:, 0] == of_first_copy[:, 1], 0.5)
 
 
 @pytest.mark.parametrize("method", INTERVALS)
@@ -155,10 +193,22 @@ def test_intervals_cover_a_trait_that_is_independent_of_the_network(cpu):
     study = small_study(replicates=600, traits={"x": {"model": "random", "prevalence": 0.4}})
     study["network"] = {"model": "erdos_renyi", "size": 50_000, "mean_degree": 20}
     study["rds"] = dict(sample_size=300, estimators=["rds2"], intervals=INTERVALS, resamples=200)
-    coverage = {r["interval"]: r["coverage"] for r in run(study, backend=cpu).summary.to_pylist()}
+    rows = {row["interval"]: row for row in run(study, backend=cpu).summary.to_pylist()}
     error = 4 * np.sqrt(0.95 * 0.05 / 600)
-    assert [coverage["wald"], coverage["salganik"]] == pytest.approx([0.95] * 2, abs=error)
-    assert coverage["tree"] > 0.97, "the tree bootstrap is known to be conservative"
+    for name in ("wald", "salganik"):
+        assert rows[name]["coverage"] == pytest.approx(0.95, abs=error)
+    # Everyone brings three, so the mean wave is 3.03. The tree bootstrap repeats someone of wave w
+    # with a variance of 4/5 + 2w/3, where a right one would have 1. The neighbourhood bootstrap has
+    # the right spread, but its centre counts a third of the people four times, which raises its
+    # variance by half.
+    widths = {name: row["mean_width"] / (2 * 1.96 * row["sd"]) for name, row in rows.items()}
+    assert widths["tree"] == pytest.approx(np.sqrt(4 / 5 + 2 * 3.03 / 3), rel=4 / np.sqrt(1200))
+    assert rows["tree"]["coverage"] > 0.97
+    assert widths["neighbourhood"] == pytest.approx(1, rel=4 / np.sqrt(1200))
+    off_centre = 2 * stats.norm.cdf(1.96 / np.sqrt(1.5)) - 1
+    assert rows["neighbourhood"]["coverage"] == pytest.approx(
+        off_centre, abs=4 * np.sqrt(0.1 / 600)
+    )
 
 
 def test_a_misjudged_population_size_moves_ss_towards_rds2_or_naive(cpu):

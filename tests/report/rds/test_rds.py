@@ -4,7 +4,7 @@ from matplotlib.text import Text
 
 from gpusample import figures, write_report
 from gpusample.rds.analysis import analyse_rds
-from gpusample.rds.diagnostics.convergence import chain_of, running_estimates
+from gpusample.rds.diagnostics.convergence import running_estimates
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusample.DataWarning")
 
@@ -44,7 +44,7 @@ def test_the_figures_end_at_the_estimate(cpu):
 
 def test_running_estimates_within_a_chain(cpu):
     read = analyse_rds(survey(), "age", intervals=None, backend=cpu).survey
-    people = np.flatnonzero(chain_of(read) == 1)
+    people = np.flatnonzero(read.chain == 1)
     assert people.tolist() == [1, 4, 5, 10, 11, 12, 13, *range(22, 30)]
     w = 1 / read.degree[people]
     _, running = running_estimates(read, read.outcomes[0], people)

@@ -43,12 +43,9 @@ def test_the_findings_name_the_best_estimator(plain, tmp_path):
     assert re.search(r"blood: naive has the smallest .* is beyond Monte Carlo error", text)
 
 
-def test_rank_sum_matches_scipy_with_ties():
-    rng = np.random.default_rng(1)
-    first, second = rng.integers(0, 8, 50).astype(float), rng.integers(1, 9, 43).astype(float)
-    expected = stats.mannwhitneyu(first, second, method="asymptotic")
-    found = rank_sum(np.append(first, np.nan), second)
-    assert (found.statistic, found.p) == pytest.approx(tuple(expected))
+def test_rank_sum_counts_pairs_and_leaves_out_the_undefined():
+    found = rank_sum(np.array([1, 3, 5, np.nan]), np.array([2, 3.0]))
+    assert (found.statistic, found.share) == (3.5, 3.5 / 6)
     assert rank_sum(np.ones(3), np.ones(4)).p == 1
     assert rank_sum(np.ones(3), np.array([np.nan])) is None
 

@@ -8,17 +8,27 @@ from gpusample.backends.reference.cases import KEY, Case, Cases, Generator
 from gpusample.backends.reference.core.philox import Streams
 
 
-def _cluster_factors(k: Arguments, survey: int, bounds: HostArray) -> HostArray:
-    """What each resample multiplies each cluster's weights by."""
-    lanes = np.arange(k.resamples)
-    random = Streams(k.key, k.number[survey], lanes)
-    factors = []
+def _times(k: Arguments, survey: int, resamples: HostArray) -> list[HostArray]:
+    """For each design stratum of the survey, how often each resample holds each cluster."""
+    lanes = np.arange(len(resamples))
+    random, found = Streams(k.key, k.number[survey], resamples), []
+    bounds = k.design_start[k.survey_start[survey] : k.survey_start[survey + 1] + 1]
     for clusters in np.diff(bounds).tolist():
-        times, draws = np.zeros((k.resamples, clusters)), max(clusters - 1, 1)
-        for _ in range(draws):
-            times[lanes, random.below(lanes, clusters)] += 1
-        factors.append(times * (clusters / draws))
-    return np.hstack(factors)
+        found.append(np.zeros((len(lanes), clusters)))
+        for _ in range(max(clusters - 1, 1)):
+            found[-1][lanes, random.below(lanes, clusters)] += 1
+    return found
+
+
+def _cluster_factors(k: Arguments, survey: int) -> HostArray:
+    """What each resample multiplies each cluster's weights by."""
+    strata = _times(k, survey, np.arange(k.resamples))
+    return np.hstack([t * (t.shape[1] / max(t.shape[1] - 1, 1)) for t in strata])
+
+
+def rao_wu_times(items: int, k: Arguments) -> None:
+    resamples = k.first + np.arange(items // k.surveys)
+    k.times[:] = np.hstack([t for survey in range(k.surveys) for t in _times(k, survey, resamples)])
 
 
 def rao_wu_ratios(items: int, k: Arguments) -> None:
@@ -27,7 +37,7 @@ def rao_wu_ratios(items: int, k: Arguments) -> None:
         bounds = k.design_start[k.survey_start[survey] : k.survey_start[survey + 1] + 1]
         edges = starts[bounds[0] : bounds[-1] + 1]
         rows = slice(edges[0], edges[-1])
-        factor = np.repeat(_cluster_factors(k, survey, bounds), np.diff(edges), axis=1)
+        factor = np.repeat(_cluster_factors(k, survey), np.diff(edges), axis=1)
         if k.strata:
             stratum = k.stratum[rows]
             weight = (factor * k.weight[rows]) @ (stratum[:, None] == np.arange(k.strata))
@@ -62,3 +72,18 @@ def rao_wu_ratios_cases(rng: Generator) -> Cases:
         )
         label = f"{'clusters' if clustered else 'respondents'}, {strata} post-strata"
         yield Case(label, 3 * 2 * 23, arguments, tolerance=1e-12)
+
+
+def rao_wu_times_cases(rng: Generator) -> Cases:
+    design_start = np.cumsum([0, 2, 1, 9, 20, 3], dtype=np.int64)
+    arguments = dict(
+        key=KEY,
+        first=5,
+        surveys=3,
+        clusters=35,
+        number=np.array([4, 2**40, 0], np.int64),
+        survey_start=np.array([0, 1, 4, 5], np.int64),
+        design_start=design_start,
+        times=np.ones((43, 35), np.int32),
+    )
+    yield Case("43 resamples of 3 surveys", 129, arguments)

@@ -47,9 +47,8 @@ def quadrature(known, hidden, share, weight, prior, truncate):
     return mean, np.average((theta[:, 0] - mean) ** 2, weights=density)
 
 
-def read(shared, survey, groups):
+def read(folder, survey, groups):
     """The known counts, the hidden counts and the shares of a reference file, and N."""
-    folder = shared / "data" / "nsum"
     size, people = np.loadtxt(folder / groups, delimiter=",", skiprows=1, usecols=(1, 2)).T
     counts = np.loadtxt(folder / survey, delimiter=",", skiprows=1)
     return (counts[:, : len(size)], counts[:, len(size) :], size / people), people[0]

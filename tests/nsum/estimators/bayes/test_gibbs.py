@@ -41,7 +41,7 @@ def test_matches_quadrature(cpu, weighted, strata, truncate):
 @pytest.mark.parametrize("name", ["n500", "n5000"])
 def test_two_hidden_groups_match_the_reference(cpu, shared, name, pool):
     expected = json.loads((shared / "data/nsum/expected.json").read_text())["poisson_gamma_exact"]
-    data, people = read(shared, f"bench_{name}.csv", "bench_known.csv")
+    data, people = read(shared / "data/nsum", f"bench_{name}.csv", "bench_known.csv")
     fit = gibbs(one_survey(cpu, *data), 1, degree_prior=(2, 0.01), pool=pool, chains=LONG).share
     assert (abs(fit.mean * people - expected[name]["mean"]) < 4 * fit.mcse * people).all()
     assert fit.sd[0] * people == pytest.approx(expected[name]["sd"], rel=0.05)

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,16 +12,16 @@ from gpusample.nsum.estimators.bayes.run_length import RunLength
 from gpusample.nsum.responses import one_survey
 from tests.nsum.estimators.bayes.surveys import answers, batch, read
 
+DATA = Path(__file__).parents[3] / "data" / "nsum"
 SHARE = np.array([0.01, 0.02, 0.03, 0.04, 0.05])
 SETTINGS = dict(population_size=1e6, transmission_prior=(12, 8))
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_matches_an_independent_fit(cpu, shared, model):
+def test_matches_an_independent_fit(cpu, model):
     name = model.removeprefix("random_")
-    reference = json.loads((shared / "data/nsum/expected.json").read_text())
-    expected = reference["maltiel_hidden_size"][name]
-    data, people = read(shared, f"fixed_{name}.csv", "fixed_known.csv")
+    expected = json.loads((DATA / "fixed_expected.json").read_text())[name]
+    data, people = read(DATA, f"fixed_{name}.csv", "fixed_known.csv")
     share = maltiel(one_survey(cpu, *data), 1, model=model, **SETTINGS).share
     assert share.converged.all()
     error = np.hypot(share.mcse.item() * people, expected["mcse_mean"])

@@ -1,0 +1,36 @@
+"""What an interval's function is asked for, and what it returns."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gpusample.arrays import Array
+from gpusample.methods.intervals import normal_reach
+from gpusample.rds.samples import Samples
+
+
+@dataclass(frozen=True)
+class Request:
+    """Sample s of a batch is replicate `first_replicate + s`, which with `key` fixes its draws."""
+
+    key: int
+    first_replicate: int
+    resamples: int
+    confidence: float = 0.95
+
+
+class Limits(NamedTuple):
+    """Arrays in the shape of `Samples.statistics`, NaN where there is no interval."""
+
+    se: Array
+    lower: Array
+    upper: Array
+    undefined: Array  # the share of resamples that had no estimate
+
+
+def normal_ends(
+    samples: Samples, centre: Array, se: Array, confidence: float
+) -> tuple[Array, Array]:
+    """The estimate ± z SE, cut at the least and the greatest value that the outcome has."""
+    xp, z = samples.backend.xp, normal_reach(confidence)
+    least, most = (0, 1) if samples.values is None else (samples.values[0], samples.values[-1])
+    return xp.maximum(centre - z * se, least), xp.minimum(centre + z * se, most)

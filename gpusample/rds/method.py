@@ -1,0 +1,54 @@
+"""The keys of [rds] that say how a sample is analysed."""
+
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from gpusample.methods.features import Feature
+from gpusample.methods.records import Estimator, IntervalMethod, Workload
+from gpusample.rds.catalogue import LEAST_RESAMPLES, MOST_RESAMPLES, RDS
+from gpusample.schema import DistinctItems, Section
+
+
+class Method(Section):
+    estimators: DistinctItems[str] = Field(default=("naive", "rds1", "rds2"), min_length=1)
+    intervals: DistinctItems[str] = ()
+    resamples: int = Field(default=1000, ge=LEAST_RESAMPLES, le=MOST_RESAMPLES)
+    population_size_factor: float = Field(default=1.0, gt=0, le=1e6)
+
+    @field_validator("estimators")
+    @classmethod
+    def _known_estimators(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return RDS.estimator_names(names)
+
+    @field_validator("intervals")
+    @classmethod
+    def _known_intervals(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return RDS.interval_names(names)
+
+    @model_validator(mode="after")
+    def _intervals_fit(self) -> Self:
+        RDS.check_intervals(self.chosen, self.intervals)
+        return self
+
+    @property
+    def chosen(self) -> list[Estimator]:
+        return [RDS.estimator(name) for name in self.estimators]
+
+    @property
+    def chosen_intervals(self) -> list[IntervalMethod]:
+        return [RDS.interval(name) for name in self.intervals]
+
+    def intervals_of(self, estimator: Estimator) -> tuple[str, ...]:
+        """Those asked for that it can have."""
+        return RDS.suiting(estimator, self.intervals)
+
+    def needing(self, feature: Feature) -> list[str]:
+        """The names of the chosen estimators and intervals that need it."""
+        return [r.name for r in (*self.chosen, *self.chosen_intervals) if feature in r.needs]
+
+    def analysis_bytes(self, people: int, traits: int) -> int:
+        """For one replicate. Its intervals are made one after another."""
+        work = Workload(people, traits, len(self.estimators), self.resamples)
+        intervals = max((each.memory(work) for each in self.chosen_intervals), default=0)
+        return sum(each.memory(work) for each in self.chosen) + intervals

@@ -1,0 +1,48 @@
+"""A scenario's surveys of one population, for studies and for plans."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from gpusample.arrays import HostArray
+from gpusample.backends.chunks import in_chunks
+from gpusample.methods.cells import Cell
+from gpusample.population.building import Population
+from gpusample.study.spec.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One cell on one population, chunk by chunk."""
+
+    method: str
+    truth: float
+    chunks: Sequence[Cell]
+
+    def label(self, name: str) -> str:
+        return self.method if name == "method" else getattr(self.chunks[0], name)
+
+    def values(self, name: str) -> Iterator[HostArray]:
+        for chunk in self.chunks:
+            values = getattr(chunk, name)
+            yield np.full(len(chunk.estimate), np.nan) if values is None else values
+
+
+class Surveyed:
+    """A population on which each of a scenario's designs has been made ready."""
+
+    def __init__(self, scenario: Scenario, population: Population, seed: int) -> None:
+        self.scenario, self.population = scenario, population
+        self._simulations = {m: d.prepare(population, seed) for m, d in scenario.designs.items()}
+        self._truth = cache(lambda estimand, outcome: estimand.truth(population, outcome))
+
+    def survey(self, replicates: range) -> Iterator[Outcome]:
+        for method, simulation in self._simulations.items():
+            each = simulation.bytes_per_replicate
+            chunks = in_chunks(self.population.backend, replicates, each, simulation.run)
+            for parts in zip(*chunks, strict=True):
+                trait, estimator = parts[0].trait, parts[0].estimator
+                estimand = self.scenario.estimand(method, trait, estimator)
+                yield Outcome(method, self._truth(estimand, trait), parts)

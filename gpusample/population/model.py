@@ -3,24 +3,20 @@
 import graphlib
 import json
 from collections.abc import Mapping
-from typing import NamedTuple, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
 from gpusample.errors import InputError, suggest
 from gpusample.population.columns import TRAIT_LEVELS, Attribute, Kind, located
-from gpusample.population.networks.models import FromFile, NetworkModel
+from gpusample.population.networks.from_file import FromFile
+from gpusample.population.networks.models import NetworkModel
 from gpusample.population.parts import NO_NODE_FILE, Part
 from gpusample.population.traits.attributes import AttributeModel, ColumnAttribute, Resampled
 from gpusample.population.traits.models import DEGREE, ColumnTrait, LogisticTrait, TraitModel
 from gpusample.schema import Section
 
 NETWORK = "network"
-
-
-class Memory(NamedTuple):
-    peak: int  # bytes, while the population is being built
-    resident: int  # bytes, once it is
 
 
 class PopulationModel(Section):
@@ -95,24 +91,6 @@ class PopulationModel(Section):
         streams = {n: self.stream_name(n) for n in self.attributes if f"attributes.{n}" in needed}
         settings = {place: parts[place].model_dump_json() for place in needed}
         return json.dumps([settings, streams], sort_keys=True)
-
-    def memory_bytes(self) -> Memory:
-        """An estimate for the `cpu` and `cuda` backends, from the model or its files' sizes."""
-        if isinstance(self.network, FromFile):
-            edges, reading = self.network.guess_size()
-            size, stubs = edges / 5, 2.0 * edges
-        else:
-            with located(NETWORK):
-                degree = self.network.expected_degree(self.catalogue())
-            size, stubs, reading = self.network.size, self.network.size * degree, 0
-        graph = 4 * stubs + 12 * size
-        columns = (4 * len(self.attributes) + len(self.traits)) * size
-        # The rows exist twice while they are compacted. Choosing a trait takes up to four arrays
-        # of doubles, and a trait that shapes the network is held as codes meanwhile.
-        building = max(reading, 4 * stubs + (8 + 4 * len(self.network.needs())) * size, 34 * size)
-        if self.network.largest_component:
-            building = max(building, 8 * stubs + 40 * size)
-        return Memory(int(graph + columns + building), int(graph + columns))
 
     def _has_node_file(self) -> bool:
         return isinstance(self.network, FromFile) and self.network.nodes is not None

@@ -88,7 +88,8 @@ def _chosen(
     with blamed_on("--interval"):
         names = RDS.interval_names(as_names(method.intervals))
         RDS.check_intervals(estimators, names)
-    intervals = tuple(map(RDS.interval, names))
+    usual = (name for each in estimators for name in each.usual_intervals)
+    intervals = tuple(map(RDS.interval, dict.fromkeys([*names, *usual])))
     for record in filter(lacks_size, (*estimators, *intervals)):
         raise InputError(POPULATION_SIZE.lacked_by(record.name))
     for objection in RDS.objections(estimators, names):

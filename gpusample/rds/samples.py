@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusample.arrays import Array
 from gpusample.backends import Backend, get_backend
+from gpusample.methods.columns import Labels, mapped
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,10 @@ class Samples:
     outsiders: bool = False  # the last level is everyone outside the subgroup to be estimated
     # Further answers by name, each [samples, capacity]. They follow people into resamples.
     columns: Mapping[str, Array] = field(default_factory=dict)
+    labels: Labels = field(default_factory=dict)  # of those columns that hold codes
+    # float64 [samples, capacity]: when each person was recruited, on any scale, and with ties where
+    # the order is not known. None: the order of the row is the true one, as in a simulation.
+    time: Array | None = None
     linked: bool = True  # False in a resample that keeps people but no chains: all look like seeds
 
     def __len__(self) -> int:
@@ -96,7 +101,8 @@ class Samples:
             level=fetched(self.level),
             values=None if self.values is None else to_host(self.values),
             counted=None if self.counted is None else fetched(self.counted),
-            columns={name: fetched(rows) for name, rows in self.columns.items()},
+            columns=mapped(self.columns, fetched),
+            time=None if self.time is None else fetched(self.time),
         )
 
     def statistics(self, shares: Array) -> Array:

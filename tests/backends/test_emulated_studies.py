@@ -5,8 +5,8 @@ import pyarrow as pa
 import pytest
 
 from gpusample import draw_rds_samples, run
-from gpusample.rds.catalogue import RDS
 from tests.builders import small_study
+from tests.rds.by_name import ESTIMATORS, INTERVALS
 from tests.released.streams import CLOSED_FORMS, CONJUGATE
 
 FIELDWORK = {
@@ -45,8 +45,8 @@ STUDIES = {
         replicates=3,
         rds={
             "sample_size": 40,
-            "estimators": list(RDS.estimators),
-            "intervals": list(RDS.intervals),
+            "estimators": list(ESTIMATORS),
+            "intervals": list(INTERVALS),
             "resamples": 50,
         },
     ),

@@ -11,6 +11,7 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 
 from gpusample import InputError, build_population
+from gpusample.population.memory import memory_bytes
 from gpusample.population.networks.configuration import Configuration
 from gpusample.study.spec.file import load_study
 from gpusample.study.spec.record import study_from_data, study_to_data
@@ -193,7 +194,7 @@ def test_the_estimate_of_memory_is_near_what_is_used(cpu, model):
     people = build_population(settings, backend=cpu)
     resident, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    estimate = people.model.memory_bytes()
+    estimate = memory_bytes(people.model)
     assert estimate.resident == pytest.approx(resident, rel=0.1)
     assert 0.95 * peak < estimate.peak < 1.3 * peak
 

@@ -24,9 +24,10 @@ from gpusample.population.draws import bounds_of, poisson_count
 from gpusample.population.graph import Graph, simplify, stubs_of_edges
 from gpusample.population.networks import mixing
 from gpusample.population.networks.configuration import Configuration
+from gpusample.population.networks.from_file import FromFile
 from gpusample.population.parts import Network, NetworkPart
 from gpusample.population.values import Affinity, Size, level_matrix, percent
-from gpusample.schema import DataFile, Positive, Probability
+from gpusample.schema import Positive, Probability
 
 __all__ = ["Configuration", "FromFile", "Network", "NetworkModel"]
 
@@ -210,34 +211,6 @@ class WattsStrogatz(_HalfEach):
         ring = dict(nodes=self.size, reach=self.ties, rewiring=self.rewiring)
         backend.launch("ring_edges", self.size, key=derive_key(seed, "edges"), **ring, ends=ends)
         return ends
-
-
-class FromFile(NetworkPart):
-    """The user's own network."""
-
-    model: Literal["file"]
-    edges: DataFile
-    nodes: DataFile | None = None
-    source: str | None = None
-    target: str | None = None
-    id: str | None = None
-
-    def _build(self, backend: Backend, seed: int, columns: Columns) -> Network:
-        from gpusample.population.files.edges import read_network
-
-        return Network(
-            *read_network(backend, self.edges, self.nodes, self.source, self.target, self.id)
-        )
-
-    def guess_size(self) -> tuple[int, int]:
-        """Roughly the number of edges, and the bytes that reading them takes."""
-        text = self.edges.suffix.lower() in (".csv", ".tsv", ".txt")
-        edges = self.edges.stat().st_size // (14 if text else 6)
-        return edges, 80 * edges + 4 * (self.nodes.stat().st_size if self.nodes else 0)
-
-    def _describe(self) -> str:
-        people = f", among the people in {self.nodes.name}" if self.nodes else ""
-        return f"The ties in {self.edges.name}{people}."
 
 
 NetworkModel = Annotated[

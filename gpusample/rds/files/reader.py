@@ -12,6 +12,7 @@ from gpusample.arrays import HostArray
 from gpusample.errors import InputError, suggest
 from gpusample.io.names import quoted
 from gpusample.io.table import Table, read_table
+from gpusample.methods.columns import columns_of_file
 from gpusample.options import Names, Reading, as_names
 from gpusample.rds.files.checks import RowChecks
 from gpusample.rds.files.columns import Columns, find_columns
@@ -88,6 +89,7 @@ def read_survey(
         (reported[chains.row] > 0) | (missing_degree != "drop"),
         tuple(read[name] for name in wanted),
         read[by] if by else None,
+        *columns_of_file(table, chains.row),
     )
 
 

@@ -1,5 +1,6 @@
 """A real RDS survey, read and checked."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend, get_backend
+from gpusample.methods.columns import Labels, mapped
 from gpusample.rds.estimators.level_sums import RDS2, LevelSums
 from gpusample.rds.files.columns import Columns
 from gpusample.rds.files.outcomes import Outcome
@@ -30,6 +32,8 @@ class Survey:
     counted: HostArray  # the others count only in recruitments
     outcomes: tuple[Outcome, ...]
     subgroups: Outcome | None
+    further: Mapping[str, HostArray]  # every column of the file, for users' estimators
+    labels: Labels  # of those columns
 
     def __len__(self) -> int:
         return len(self.row)
@@ -48,6 +52,9 @@ class Survey:
             values=None if outcome.values is None else backend.asarray(outcome.values),
             counted=None if self.counted.all() else backend.asarray(self.counted[None]),
             population_size=population_size,
+            columns=mapped(self.further, lambda values: backend.as_rows(values[None])),
+            labels=self.labels,
+            time=backend.as_rows(self.wave[None], np.float64),
         )
 
     def _chains(self, population_size: float | None = None) -> Samples:

@@ -125,7 +125,7 @@ def _evaluator(
     pair_cells = 2 * samples.levels**2 if any(pairs for _, pairs, _ in needs) else 0
     cells = samples.capacity + samples.outcomes * (4 * samples.levels + pair_cells)
     if whole:  # the longest of many tree resamples is a few times the sample
-        cells += 3 * samples.capacity * (6 + samples.outcomes + len(samples.columns))
+        cells += 3 * samples.capacity * (8 + samples.outcomes)
     return evaluate, 8 * cells
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpusample.arrays import Array
 from gpusample.backends.keys import derive_key
+from gpusample.methods.columns import mapped
 from gpusample.rds.intervals.resampling import Resamples
 from gpusample.rds.samples import Samples
 
@@ -46,6 +47,7 @@ def as_samples(samples: Samples, drawn: Resamples) -> Samples:
         degree=copied(samples.degree),
         level=copied(samples.level),
         counted=None if samples.counted is None else copied(samples.counted),
-        columns={name: copied(rows) for name, rows in samples.columns.items()},
+        columns=mapped(samples.columns, copied),
+        time=None if samples.time is None else copied(samples.time),
         linked=drawn.linked,
     )

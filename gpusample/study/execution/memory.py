@@ -2,13 +2,14 @@
 
 from gpusample.backends import Backend
 from gpusample.errors import InputError
+from gpusample.population.memory import memory_bytes
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.scenario import Scenario
 
 
 def memory_needed(scenario: Scenario) -> int:
     """Bytes at the peak: while the population is built, or while one survey of it is taken."""
-    population = scenario.memory_bytes()
+    population = memory_bytes(scenario)
     size, traits = scenario.size or 0, len(scenario.traits)
     surveys = sum(design.memory_bytes(size, traits) for design in scenario.designs.values())
     return max(population.peak, population.resident + surveys)

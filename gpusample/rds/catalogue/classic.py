@@ -1,12 +1,5 @@
-"""The estimators and intervals of RDS.
+"""The estimators of level sums, and the intervals that resample the respondents."""
 
-An estimator's function takes `Samples`, and returns a row for each outcome in each sample: the
-share of each level, or the mean of a number. `LevelSums` is such a function, and the bootstraps
-know a short cut for it. An interval's function takes the samples, the estimators and a `Request`,
-and returns `Limits` for each estimator by name.
-"""
-
-from gpusample.methods.catalogue import Catalogue
 from gpusample.methods.features import (
     BRANCHES,
     CATEGORIES,
@@ -17,18 +10,10 @@ from gpusample.methods.features import (
 )
 from gpusample.methods.records import Estimator, IntervalMethod, Workload
 
-LEAST_RESAMPLES, MOST_RESAMPLES = 20, 1_000_000
-
 _SUMS = "gpusample.rds.estimators.level_sums"
 _BOOTSTRAP = "gpusample.rds.intervals.bootstrap"
 
-RDS = Catalogue(
-    "respondent-driven sampling",
-    usual=("naive", "rds1", "rds2", "ss"),
-    recommended=("ss", "rds2"),
-)
-
-RDS.add(
+ESTIMATORS = (
     Estimator(
         name="naive",
         title="Sample proportion",
@@ -66,16 +51,16 @@ RDS.add(
 )
 
 
-def _tallies(work: Workload) -> int:
+def tally_bytes(work: Workload) -> int:
     return work.people * (32 + 16 * work.outcomes)
 
 
-def _resampled(work: Workload) -> int:
+def resampled_bytes(work: Workload) -> int:
     """Resamples are drawn in chunks of their own; only their estimates stay."""
-    return _tallies(work) + 8 * work.resamples * work.outcomes * (2 * work.estimators + 5)
+    return tally_bytes(work) + 8 * work.resamples * work.outcomes * (2 * work.estimators + 5)
 
 
-RDS.add(
+INTERVALS = (
     IntervalMethod(
         name="wald",
         title="Wald interval",
@@ -84,7 +69,7 @@ RDS.add(
         function="gpusample.rds.intervals.wald:wald",
         suits=lambda estimator: FIXED_WEIGHTS in estimator.gives,
         limit=f"its formula holds only for {FIXED_WEIGHTS.what}",
-        memory=_tallies,
+        memory=tally_bytes,
     ),
     IntervalMethod(
         name="salganik",
@@ -94,7 +79,7 @@ RDS.add(
         function=f"{_BOOTSTRAP}:SALGANIK",
         needs=(RESAMPLES,),
         ignores=(CHAINS,),
-        memory=_resampled,
+        memory=resampled_bytes,
     ),
     IntervalMethod(
         name="tree",
@@ -103,7 +88,7 @@ RDS.add(
         citation="Baraff, McCormick and Raftery (2016)",
         function=f"{_BOOTSTRAP}:TREE",
         needs=(RESAMPLES, BRANCHES),
-        memory=_resampled,
+        memory=resampled_bytes,
     ),
     IntervalMethod(
         name="neighbourhood",
@@ -113,6 +98,6 @@ RDS.add(
         function=f"{_BOOTSTRAP}:NEIGHBOURHOOD",
         needs=(RESAMPLES,),
         ignores=(CHAINS,),
-        memory=_resampled,
+        memory=resampled_bytes,
     ),
 )

@@ -18,6 +18,10 @@ class ChainColumns(Options):
     recruiter: str | None = option(None, "COL", "The recruiter's id.")
     coupon: str | None = option(None, "COL", "The coupon that each one redeemed.")
     coupons: Names = repeatable(None, "COL", "A coupon that each one was given. Repeatable.")
+    date: str | None = option(
+        None, "COL", "The date of each interview, which gives the order. Default: order by wave."
+    )
+    date_order: str | None = option(None, "dmy|mdy|ymd", "How to read a date such as 03/04/2024.")
     missing_degree: str = option(
         "median", "median|max|drop", "What a missing or zero degree becomes. Default: the median."
     )

@@ -20,6 +20,7 @@ from gpusample.rds.files.forest import read_forest
 from gpusample.rds.files.outcomes import Outcome, read_classes, read_outcome
 from gpusample.rds.files.rdsat import is_rdsat, read_rdsat
 from gpusample.rds.files.survey import Survey
+from gpusample.rds.files.times import read_times
 from gpusample.rds.options import Answers, ChainColumns
 
 MISSING_DEGREE_RULES = ("median", "max", "drop")
@@ -47,10 +48,11 @@ def read_survey(
         table = replace(
             read_table(cells.data, reading.missing, decimal=reading.decimal, name=path.name),
             cells=cells,
+            date_order=named.date_order,
         )
         given = replace(fixed, **{role: name for role, name in vars(given).items() if name})
     else:
-        table = read_table(source, **reading.keywords())
+        table = read_table(source, **reading.keywords(), date_order=named.date_order)
     if len(table) == 0:
         raise InputError(f"{table.name} has no respondents. It needs a row for each.")
 
@@ -90,6 +92,7 @@ def read_survey(
         tuple(read[name] for name in wanted),
         read[by] if by else None,
         *columns_of_file(table, chains.row),
+        read_times(table.column(named.date), chains, checks) if named.date else None,
     )
 
 

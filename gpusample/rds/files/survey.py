@@ -13,6 +13,7 @@ from gpusample.methods.columns import Labels, mapped
 from gpusample.rds.estimators.level_sums import RDS2, LevelSums
 from gpusample.rds.files.columns import Columns
 from gpusample.rds.files.outcomes import Outcome
+from gpusample.rds.files.times import Times
 from gpusample.rds.samples import Samples
 
 
@@ -34,9 +35,15 @@ class Survey:
     subgroups: Outcome | None
     further: Mapping[str, HostArray]  # every column of the file, for users' estimators
     labels: Labels  # of those columns
+    times: Times | None = None
 
     def __len__(self) -> int:
         return len(self.row)
+
+    @property
+    def time(self) -> HostArray:
+        """The order of recruitment, with ties: the date, or else the wave."""
+        return self.wave if self.times is None else self.times.value
 
     def samples(
         self, backend: Backend, outcome: Outcome, population_size: float | None = None
@@ -54,7 +61,7 @@ class Survey:
             population_size=population_size,
             columns=mapped(self.further, lambda values: backend.as_rows(values[None])),
             labels=self.labels,
-            time=backend.as_rows(self.wave[None], np.float64),
+            time=backend.as_rows(self.time[None], np.float64),
         )
 
     def _chains(self, population_size: float | None = None) -> Samples:

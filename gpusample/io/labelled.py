@@ -10,6 +10,7 @@ from gpusample.errors import InputError
 from gpusample.io.arrow import from_strings
 from gpusample.io.cells import Cells
 from gpusample.io.frames import as_text, mixed_column
+from gpusample.io.inputs import note_input
 from gpusample.io.limits import SURVEY
 from gpusample.io.text import check_encoding
 
@@ -29,6 +30,7 @@ def read_labelled(path: Path, kind: str, encoding: str | None) -> Cells:
         columns, about = read(str(path), row_limit=0 if about.number_rows else most + 1, **options)
         labels = about.variable_value_labels
         if kind == "sas7bdat" and (catalog := _catalog(path)):
+            note_input(catalog)
             formats = pyreadstat.read_sas7bcat(str(catalog), **options)[1].value_labels
             labels = {c: formats.get(f, {}) for c, f in about.variable_to_label.items()}
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:

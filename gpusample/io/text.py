@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from gpusample.errors import InputError
+from gpusample.io.inputs import note_input
 from gpusample.io.limits import SURVEY, Limits
 from gpusample.io.names import quoted
 
@@ -56,6 +57,7 @@ def existing(path: str | Path) -> Path:
         raise InputError(f"{path} is a folder. Give the file that holds the table.")
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
+    note_input(path)
     return path
 
 

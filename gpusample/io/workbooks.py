@@ -45,6 +45,17 @@ def read_workbook(path: Path, sheet: str | int | None) -> Cells:
     return tidy(path.name, Cells(data, stored, first_row=at + 2))
 
 
+def first_rows(path: Path) -> dict[str, list[str]]:
+    """The first row of each sheet, or nothing if the file is not a workbook that we can read."""
+    try:
+        _check_extent(path)
+        with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
+            tops = {n: book.get_sheet_by_name(n).to_python(nrows=1) for n in book.sheet_names}
+    except (CalamineError, zipfile.BadZipFile, InputError):
+        return {}
+    return {name: [as_text(cell) for row in top for cell in row] for name, top in tops.items()}
+
+
 def _check_extent(path: Path) -> None:
     """A small file can unpack to a huge one, and one far cell makes a huge rectangle."""
     with zipfile.ZipFile(path) as archive:

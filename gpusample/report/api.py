@@ -6,6 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from gpusample.errors import InputError
+from gpusample.io.outputs import check_report, is_report, write_output
 from gpusample.report.blocks import Page
 from gpusample.report.html import render
 
@@ -22,13 +23,13 @@ _PAGES = {
 
 def write_report(result: object, path: str | Path) -> Path:
     """Write a result's report to `path`, as one self-contained HTML file, and return the path."""
-    path = Path(path)
+    path = Path(path).expanduser()
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a file name, such as {path / 'report.html'}.")
+    check_report(path)
     text = render(_page(result))
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text, encoding="utf-8", errors="replace")
-    return path
+    return write_output(path, text, is_report)
 
 
 def figures(result: object) -> dict[str, Figure]:

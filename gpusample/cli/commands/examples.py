@@ -1,10 +1,13 @@
 import logging
+import shutil
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gpusample.errors import InputError
+from gpusample.io.atomic import write_whole
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +23,5 @@ def command(
         if path.exists() and path.read_bytes() != data:
             raise InputError(f"{path} exists, and is not the example. Give another folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    for path, data in files.items():
-        path.write_bytes(data)
+    write_whole({path: partial(shutil.copyfile, EXAMPLES / path.name) for path in files})
     log.info("Wrote %s.", ", ".join(map(str, files)))

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from gpusample.errors import InputError, suggest
+from gpusample.io.outputs import write_output
 
 log = logging.getLogger(__name__)
 
@@ -21,9 +22,7 @@ def command(
     if like is not None and like not in builtin_names():
         raise InputError(f"There is no built-in study '{like}'. {suggest(like, builtin_names())}")
     source = BUILTIN / f"{like}.toml" if like else BUILTIN.parent / "template.toml"
-    try:
-        with file.open("xb") as written:
-            written.write(source.read_bytes())
-    except FileExistsError:
-        raise InputError(f"{file} exists already. Give another name.") from None
+    if file.exists():
+        raise InputError(f"{file} exists already. Give another name.")
+    write_output(file, source.read_text("utf-8"), is_ours=lambda _: False)
     log.info("Wrote %s. Edit it, then: gpusample run %s --out results", file, file)

@@ -1,4 +1,4 @@
-"""The estimators of level sums, and the intervals that resample the respondents."""
+"""The estimators of level sums, and the intervals that serve several of them."""
 
 from gpusample.methods.features import (
     BRANCHES,
@@ -99,5 +99,14 @@ INTERVALS = (
         needs=(RESAMPLES,),
         ignores=(CHAINS,),
         memory=resampled_bytes,
+    ),
+    IntervalMethod(
+        name="mixed",
+        title="Mixed-model interval",
+        summary="It is gpusample's own method, and fits how alike the people of a chain are.",
+        function="gpusample.rds.intervals.mixed:mixed",
+        suits=lambda estimator: FIXED_WEIGHTS in estimator.gives,
+        limit="it must know the weight that the estimate gives to each answer",
+        memory=lambda work: work.outcomes * (100 * work.people + 8_000),
     ),
 )

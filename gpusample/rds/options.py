@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from gpusample.errors import InputError
 from gpusample.methods.catalogue import listing
@@ -18,6 +19,15 @@ class ChainColumns(Options):
     recruiter: str | None = option(None, "COL", "The recruiter's id.")
     coupon: str | None = option(None, "COL", "The coupon that each one redeemed.")
     coupons: Names = repeatable(None, "COL", "A coupon that each one was given. Repeatable.")
+    nested_coupons: bool = option(
+        False, "", "Each coupon extends the recruiter's, as 123 extends 12."
+    )
+    site: str | None = option(
+        None, "COL[=NAME]", "Each site is a survey of its own. With =NAME, only that site is read."
+    )
+    round: str | None = option(
+        None, "COL[=NAME]", "Each round is a new survey of the same population. =NAME reads one."
+    )
     date: str | None = option(
         None, "COL", "The date of each interview, which gives the order. Default: order by wave."
     )
@@ -46,7 +56,9 @@ def _cut_points(texts: Sequence[str]) -> dict[str, list[float]]:
 class Answers(Options):
     """How the answers that are to be estimated are taken."""
 
-    by: str | None = option(None, "COL", "Also estimate within each subgroup.")
+    by: Names = repeatable(
+        None, "COL", "Also estimate within each subgroup. Several columns are crossed."
+    )
     numeric: Names = repeatable(None, "COL", "Take this outcome's mean.")
     categorical: Names = repeatable(None, "COL", "Take this outcome's numbers as labels.")
     cuts: Mapping[str, Sequence[float]] | None = repeatable(
@@ -55,6 +67,26 @@ class Answers(Options):
         "Cut a number into classes that start at A and B.",
         flag="--cut",
         parse=_cut_points,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Focus(Options):
+    """Whom the estimates are of, which of them are shown, and which are compared."""
+
+    where: Names = repeatable(
+        None,
+        "[OUTCOME:]COL=VALUE",
+        "Estimate among those who meet this condition, for every outcome or for the one named. "
+        "The signs !=, <, <=, > and >= work too. Repeatable.",
+    )
+    level: Names = repeatable(
+        None, "[OUTCOME=]VALUE", "Show only this answer, such as yes. Repeatable."
+    )
+    versus: str | None = option(
+        None,
+        "COL[=VALUE]",
+        "Compare the subgroups, sites or rounds of this column with VALUE, or with the first.",
     )
 
 
@@ -77,10 +109,11 @@ class RdsOptions(Options):
         lambda: f"{listing(RDS.intervals)}; or none. Repeatable. Default: tree.",
         flag="--interval",
     )
-    population_size: float | str | None = option(
+    population_size: Any = option(
         None,
-        "N",
-        "The number of people in the population. The successive-sampling estimator (ss) needs it.",
+        "N|FILE",
+        "The number of people in the population; with --site, a table of sites and their sizes. "
+        "The successive-sampling estimator (ss) and pooled estimates need it.",
         typed=str | None,
     )
     confidence: float = option(0.95, "P", "The level of the intervals. Default: 0.95.")

@@ -113,7 +113,9 @@ class Estimation:
             for kind in [kind for kind in limits if each.name in limits[kind]] or [NO_INTERVAL]:
                 ends = np.full((3, len(point)), np.nan)
                 if kind in limits and not np.isnan(point).any():
-                    *ends[:], undefined = (to_host(part)[0] for part in limits[kind][each.name])
+                    own = limits[kind][each.name]
+                    parts = (own.se, own.lower, own.upper, own.undefined)
+                    *ends[:], undefined = (to_host(part)[0] for part in parts)
                     self._check_resamples(f"{each.name} of {what}", kind, float(undefined[0]))
                 found[each.name, kind] = np.vstack([point, ends, spread])
         return found

@@ -15,13 +15,15 @@ from gpusample.io.columns import EMPTY
 from gpusample.io.names import quoted
 from gpusample.io.table import Table
 from gpusample.rds.files.checks import RowChecks
-from gpusample.rds.files.columns import Columns
+from gpusample.rds.files.columns import NOBODY, Columns
+from gpusample.rds.files.coupons import coupons_in, loosely, nested_recruiters
 
 log = logging.getLogger(__name__)
 
-NOBODY = {"0", "-1", "-", "seed", "semente", "semilla", "na", "none"}
+_MANY_STRANGERS = 5  # recruiters, of whom none is in the file: the ids must be in another column
 
-Codes = Sequence[str | None]
+# A code means something only within its own survey, so it is kept with that survey's number.
+Key = tuple[int, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +34,24 @@ class Forest:
     recruiter: HostArray  # a place in this order, or -1
     wave: HostArray
     ids: list[str] | None
+    coupons_given: HostArray | None  # how many
 
 
-def read_forest(table: Table, columns: Columns, checks: RowChecks) -> Forest:
-    ids = _ids(table, columns.id, checks) if columns.id else None
+def read_forest(table: Table, columns: Columns, checks: RowChecks, survey: HostArray) -> Forest:
+    """`survey` numbers the survey of each row. Rows with -1 are left out."""
+    within: list[int] = survey.tolist()
+    rows = [row for row, number in enumerate(within) if number >= 0]
+    keyed = _ids(table, columns.id, checks, within) if columns.id else {}
+    ids = table.ids(columns.id).to_pylist() if columns.id else None
     names: Sequence[object]
+    given = None
     if columns.recruiter and ids:
-        recruiter, names = _by_recruiter(table, columns.recruiter, ids, checks), ids
+        recruiter, names = _by_recruiter(table, columns, keyed, checks, within), ids
+    elif not columns.coupons:
+        recruiter = _by_nesting(table, str(columns.coupon), checks, within)
+        ids = names = ids or table.ids(str(columns.coupon)).to_pylist()
     else:
-        recruiter = _by_coupon(table, str(columns.coupon), columns.coupons, checks)
+        recruiter, given = _by_coupon(table, str(columns.coupon), columns.coupons, checks, within)
         held = (table.ids(str(c)).to_pylist() for c in (columns.coupon, *columns.coupons))
         # Where the coupons are blank too, the rest of the row tells people apart.
         rest = (column.to_pylist() for column in table.cells.data.columns)
@@ -48,7 +59,7 @@ def read_forest(table: Table, columns: Columns, checks: RowChecks) -> Forest:
     keys = [(len(text), text) for text in (str(name).casefold() for name in names)]
 
     recruits: dict[int, list[int]] = defaultdict(list)
-    for row in sorted(range(len(table)), key=lambda row: (keys[row], str(names[row]))):
+    for row in sorted(rows, key=lambda row: (keys[row], str(names[row]))):
         recruits[recruiter[row]].append(row)
     starters = recruits.pop(-1, [])
     unused = _unused(table, columns, [row for row in starters if row not in recruits])
@@ -60,8 +71,8 @@ def read_forest(table: Table, columns: Columns, checks: RowChecks) -> Forest:
             order.append(recruit)
             by.append(place)
             wave.append(wave[place] + 1)
-    if len(order) + len(unused) < len(table):
-        raise _cycle(recruiter, min(set(range(len(table))) - {*order, *unused}), ids, checks)
+    if len(order) + len(unused) < len(rows):
+        raise _cycle(recruiter, min(set(rows) - {*order, *unused}), ids, checks)
     if len(order) > 1 and wave[-1] == 0:
         checks.warn(order, "nobody has a recruiter. Check that the right columns are used.")
     return Forest(
@@ -69,6 +80,7 @@ def read_forest(table: Table, columns: Columns, checks: RowChecks) -> Forest:
         np.array(by, np.int32),
         np.array(wave, np.int32),
         [ids[row] for row in order] if ids else None,
+        None if given is None else given[order],
     )
 
 
@@ -83,102 +95,147 @@ def _unused(table: Table, columns: Columns, rows: list[int]) -> set[int]:
     return set(rows)
 
 
-def _ids(table: Table, column: str, checks: RowChecks) -> list[str]:
+def _ids(table: Table, column: str, checks: RowChecks, within: list[int]) -> dict[Key, int]:
+    """The row of each id."""
+    first: dict[Key, int] = {}
     ids = table.ids(column).to_pylist()
-    if None in ids:
-        raise InputError(
-            f"{table.place(column, ids.index(None))}: the id is missing. Fill it in, or remove "
-            "the row."
-        )
-    first: dict[str, int] = {}
-    for row, name in enumerate(ids):
-        if first.setdefault(name, row) != row:
-            raise InputError(
-                f"{table.name}, {checks.rows([first[name], row])}: the id {quoted(name)} is "
-                "repeated. Give each respondent one row and an id of their own."
-            )
-    return ids
-
-
-def _loosely(code: str) -> str:
-    """A code without what retyping or a spreadsheet changes: case, spaces and leading zeros."""
-    return "".join(code.casefold().split()).lstrip("0") or "0"
-
-
-def _match(table: Table, column: str, known: Collection[str], checks: RowChecks) -> Codes:
-    """The column's codes, spelt as in `known` if they are there, and None if they mean nobody."""
-    codes, answers = table.ids(column).to_pylist(), table.labels(column).to_pylist()
-    spellings: dict[str, list[str]] = defaultdict(list)
-    retyped = []
-    for row, code in enumerate(codes):
-        if code is None or code in known:
+    for row, key in enumerate(zip(within, ids, strict=True)):
+        if key[0] < 0:
             continue
-        if answers[row] is None or _loosely(code) in NOBODY:
-            codes[row] = None
+        if key[1] is None:
+            raise InputError(
+                f"{table.place(column, row)}: the id is missing. Fill it in, or remove the row."
+            )
+        if first.setdefault(key, row) != row:
+            raise InputError(
+                f"{table.name}, {checks.rows([first[key], row])}: the id {quoted(key[1])} is "
+                "repeated. Give each respondent one row and an id of their own. If the file holds "
+                "several surveys, name their column with --site or --round."
+            )
+    return first
+
+
+def _match(
+    table: Table, column: str, known: Collection[Key], checks: RowChecks, within: list[int]
+) -> dict[int, Key]:
+    """By row, the codes that mean somebody, spelt as in `known` if they are there."""
+    codes, answers = table.ids(column).to_pylist(), table.labels(column).to_pylist()
+    spellings: dict[Key, list[Key]] = defaultdict(list)
+    found, retyped = {}, []
+    for row, (survey, code) in enumerate(zip(within, codes, strict=True)):
+        if code is None or survey < 0:
+            continue
+        if (survey, code) in known:
+            found[row] = survey, code
+            continue
+        if answers[row] is None or loosely(code) in NOBODY:
             continue
         if not spellings:
             for each in known:
-                spellings[_loosely(each)].append(each)
-        if len(meant := spellings.get(_loosely(code), [])) > 1:
+                spellings[each[0], loosely(each[1])].append(each)
+        if len(meant := spellings.get((survey, loosely(code)), [])) > 1:
             raise InputError(
-                f"{table.place(column, row)}: {quoted(code)} could be {quoted(meant[0])} or "
-                f"{quoted(meant[1])}. Spell it exactly."
+                f"{table.place(column, row)}: {quoted(code)} could be {quoted(meant[0][1])} or "
+                f"{quoted(meant[1][1])}. Spell it exactly."
             )
+        found[row] = meant[0] if meant else (survey, code)
         if meant:
-            codes[row] = meant[0]
             retyped.append(row)
     if retyped:
         log.info(
             "%s, %s: %s is matched without regard to case, spaces or leading zeros.",
             *(table.name, checks.rows(retyped), quoted(column)),
         )
-    return codes
+    return found
 
 
-def _by_recruiter(table: Table, column: str, ids: list[str], checks: RowChecks) -> list[int]:
-    row_of: dict[str | None, int] = {name: row for row, name in enumerate(ids)}
-    codes = _match(table, column, set(ids), checks)
+def _strangers(codes: dict[int, Key], known: Collection[Key], checks: RowChecks) -> list[int]:
+    """The rows whose code no survey knows. Those whose code another survey knows get a warning."""
+    anywhere = {code for _, code in known}
+    unknown = [row for row, key in codes.items() if key not in known]
     checks.warn(
-        (row for row, code in enumerate(codes) if code and code not in row_of),
-        "the recruiter is not in the file, so the respondent starts a chain.",
+        (row for row in unknown if codes[row][1] in anywhere),
+        "the recruiter is found only at another site or in another round. Each of these is a "
+        "survey of its own, so the respondent starts a chain.",
     )
-    return [row_of.get(code, -1) for code in codes]
+    return [row for row in unknown if codes[row][1] not in anywhere]
 
 
-def _givers(table: Table, columns: Sequence[str]) -> dict[str, set[int]]:
-    givers: dict[str, set[int]] = defaultdict(set)
+def _by_recruiter(
+    table: Table, columns: Columns, row_of: dict[Key, int], checks: RowChecks, within: list[int]
+) -> list[int]:
+    codes = _match(table, str(columns.recruiter), row_of, checks, within)
+    strangers = _strangers(codes, row_of, checks)
+    if len(strangers) == len(codes) and len(set(codes.values())) >= _MANY_STRANGERS:
+        raise InputError(
+            f"{table.name}: no recruiter in {quoted(columns.recruiter)} is among the ids in "
+            f"{quoted(columns.id)}. Name the right columns with --id and --recruiter."
+        )
+    checks.warn(strangers, "the recruiter is not in the file, so the respondent starts a chain.")
+    return [row_of.get(codes[row], -1) if row in codes else -1 for row in range(len(table))]
+
+
+def _by_nesting(table: Table, column: str, checks: RowChecks, within: list[int]) -> list[int]:
+    row_of, recruiter, orphans = _ids(table, column, checks, within), [-1] * len(table), []
+    surveys: dict[int, dict[str, int]] = defaultdict(dict)
+    for (survey, code), row in row_of.items():
+        if surveys[survey].setdefault(code.casefold(), row) != row:
+            raise InputError(f"{table.place(column, row)}: {quoted(code)} is repeated. Correct it.")
+    for own in surveys.values():
+        extended = nested_recruiters(list(own), f"{table.name}, column {quoted(column)}")
+        for row, above in zip(own.values(), extended, strict=True):
+            if above in own:
+                recruiter[row] = own[above]
+            elif above is not None:
+                orphans.append(row)
+    checks.warn(
+        orphans, "the coupon extends one that is not in the file, so the respondent starts a chain."
+    )
+    return recruiter
+
+
+def _givers(
+    table: Table, own: str, columns: Sequence[str], within: list[int]
+) -> dict[Key, set[int]]:
+    redeemed = {loosely(code) for code in table.ids(own).to_pylist() if code} - NOBODY
+    givers: dict[Key, set[int]] = defaultdict(set)
     declared = set()
     for column in columns:
-        cells = zip(table.ids(column).to_pylist(), table.labels(column).to_pylist(), strict=True)
-        for row, (code, answer) in enumerate(cells):
-            if code is not None and _loosely(code) not in NOBODY:
-                givers[code].add(row)
-                if answer is None:
-                    declared.add(code)
+        held, answers = coupons_in(table, column, redeemed), table.labels(column).to_pylist()
+        for row, survey in enumerate(within):
+            for code in held[row] if survey >= 0 else ():
+                if loosely(code) not in NOBODY:
+                    givers[survey, code].add(row)
+                    if answers[row] is None:
+                        declared.add(code)
     # A missing code that only one person holds is a coupon that happens to have that number.
-    return {code: rows for code, rows in givers.items() if code not in declared or len(rows) == 1}
+    return {key: rows for key, rows in givers.items() if key[1] not in declared or len(rows) == 1}
 
 
-def _by_coupon(table: Table, own: str, given: Sequence[str], checks: RowChecks) -> list[int]:
-    givers = _givers(table, given)
-    redeemers: dict[str, list[int]] = defaultdict(list)
-    for row, code in enumerate(_match(table, own, givers, checks)):
-        if code is not None:
-            redeemers[code].append(row)
+def _by_coupon(
+    table: Table, own: str, given: Sequence[str], checks: RowChecks, within: list[int]
+) -> tuple[list[int], HostArray]:
+    """Each row's recruiter, and the number of coupons that they were given."""
+    givers = _givers(table, own, given, within)
+    codes = _match(table, own, givers, checks, within)
+    redeemers: dict[Key, list[int]] = defaultdict(list)
+    for row, key in codes.items():
+        redeemers[key].append(row)
 
     recruiter = [-1] * len(table)
-    for code, rows in redeemers.items():
-        if len(holders := givers.get(code, {-1})) > 1:
+    for key, rows in redeemers.items():
+        if len(holders := givers.get(key, {-1})) > 1:
             raise InputError(
-                f"{table.place(own, rows[0])}: the coupon {quoted(code)} was given to more than "
+                f"{table.place(own, rows[0])}: the coupon {quoted(key[1])} was given to more than "
                 f"one person ({checks.rows(holders)}), so the recruiter is unknown. Correct "
-                "their coupons, or pass the code to --missing if it means no coupon."
+                "their coupons, or pass the code to --missing if it means no coupon. If the file "
+                "holds several surveys, name their column with --site or --round."
             )
         for row in rows:
             recruiter[row] = min(holders)
 
-    unknown = [[row] for code, rows in redeemers.items() if code not in givers for row in rows]
-    twice = [rows for code, rows in redeemers.items() if code in givers and len(rows) > 1]
+    unknown = [[row] for row in _strangers(codes, givers, checks)]
+    twice = [rows for key, rows in redeemers.items() if key in givers and len(rows) > 1]
     shared = [rows for rows in givers.values() if len(rows) > 1]
     for groups, trouble in (
         (unknown, "redeemed but given to nobody. Each such respondent starts a chain"),
@@ -187,7 +244,8 @@ def _by_coupon(table: Table, own: str, given: Sequence[str], checks: RowChecks) 
     ):
         coupons = "1 coupon was" if len(groups) == 1 else f"{len(groups):,} coupons were"
         checks.warn((row for rows in groups for row in rows), f"{coupons} {trouble}.")
-    return recruiter
+    holding = np.array([row for rows in givers.values() for row in rows], np.int64)
+    return recruiter, np.bincount(holding, minlength=len(table))
 
 
 def _cycle(recruiter: list[int], row: int, ids: list[str] | None, checks: RowChecks) -> InputError:

@@ -4,14 +4,14 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from gpusample.arrays import HostArray
-from gpusample.errors import InputError
-from gpusample.io.names import quoted
+from gpusample.errors import InputError, suggest
+from gpusample.io.names import fold, quoted
 from gpusample.io.table import Table
 from gpusample.rds.files.checks import RowChecks
 
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 MOST_CATEGORIES = 250
 MOST_CODES = 10  # a column with more different numbers than this is taken for a measurement
 LARGEST_VALUE = 1e100  # its square must stay finite
-_NUMBER = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d{1,3}([\s'’]\d{3})+([.,]\d+)?|[\d.,]*\d)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +29,50 @@ class Outcome:
     level: HostArray  # int32, for each person: a place in `labels` or `values`; -1 where missing
     labels: tuple[str, ...] = ()
     values: HostArray | None = None  # of a numeric outcome: the different numbers, rising
+    among: HostArray | None = None  # bool: those whom it is estimated among; None for everyone
+    condition: str = ""  # which says who they are
+    shown: tuple[str, ...] = ()  # the labels that were asked for; empty for all
 
     @property
     def levels(self) -> int:
         return len(self.labels if self.values is None else self.values)
+
+    def of(self, people: HostArray) -> "Outcome":
+        among = None if self.among is None else self.among[people]
+        return replace(self, level=self.level[people], among=among)
+
+    def find(self, label: str) -> int | None:
+        """The place of a label as somebody typed it, with any case, spaces or accents."""
+        spellings = [_plain, fold] if any(map(str.isalpha, label)) else [_plain]
+        for spelt in spellings:
+            found = [g for g, own in enumerate(self.labels) if spelt(own) == spelt(label)]
+            if len(found) == 1:
+                return found[0]
+        return None
+
+    def place_of(self, label: str | None) -> int:
+        if (place := self.find(label or "")) is None:
+            offer = suggest(label or "", [quoted(own)[1:-1] for own in self.labels])
+            raise InputError(f"Nobody has {quoted(label)} in {quoted(self.name)}. {offer}")
+        return place
+
+
+def crossed(columns: Sequence[Outcome]) -> Outcome | None:
+    """A level for each combination that somebody has. One missing answer leaves a person out."""
+    if len(columns) < 2:
+        return next(iter(columns), None)
+    codes = np.column_stack([each.level for each in columns])
+    placed, name = (codes >= 0).all(axis=1), ", ".join(each.name for each in columns)
+    found, place = np.unique(codes[placed], axis=0, return_inverse=True)
+    if not 0 < len(found) <= MOST_CATEGORIES:
+        raise InputError(
+            f"Crossing {quoted(name)} gives {len(found):,} subgroups, and there must be 1 to "
+            f"{MOST_CATEGORIES}. Give --by fewer columns."
+        )
+    level = np.full(len(codes), -1, np.int32)
+    level[placed] = place.ravel()
+    labels = (", ".join(c.labels[g] for c, g in zip(columns, row, strict=True)) for row in found)
+    return Outcome(name, level, tuple(labels))
 
 
 def read_outcome(table: Table, column: str, checks: RowChecks, numeric: bool | None) -> Outcome:
@@ -60,7 +100,9 @@ def read_outcome(table: Table, column: str, checks: RowChecks, numeric: bool | N
     labels = sorted(usual.values(), key=_natural)
     place = {cell: labels.index(usual[_plain(cell)]) for cell in counts}
     if respelt := sorted(set(counts) - set(labels)):
-        checks.warn(
+        checks.doubt(
+            "respelt",
+            quoted(column),
             (row for row, cell in enumerate(cells) if cell and cell != labels[place[cell]]),
             f"answers in {quoted(column)} that differ only in case or spaces are taken as one, "
             f"such as {quoted(respelt[0])} and {quoted(labels[place[respelt[0]]])}.",

@@ -17,6 +17,7 @@ import pyarrow as pa
 
 from gpusample.errors import DataWarning, InputError
 from gpusample.io.arrow import from_strings
+from gpusample.io.atomic import write_whole
 from gpusample.io.cells import Cells
 from gpusample.io.export import check_destination
 from gpusample.io.limits import SURVEY
@@ -90,7 +91,14 @@ def read_rdsat(path: str | Path, encoding: str | None) -> tuple[Cells, Columns]:
 def write_rdsat(survey: Survey, path: str | Path) -> None:
     """The chains, the degrees as reported, and the outcomes. Coupons are numbered afresh."""
     path, n = check_destination(path, [survey.path]), len(survey)
-    outcomes = list({o.name: o for o in (*survey.outcomes, survey.subgroups) if o}.values())
+    if len(survey.members) > 1:
+        raise InputError(
+            f"An RDSAT file holds one survey, and {survey.name} has {len(survey.members)}. Choose "
+            "one with --site COL=NAME or --round COL=NAME."
+        )
+    outcomes = list(
+        {o.name: o for o in (*survey.outcomes, *survey.by, survey.versus) if o}.values()
+    )
     answers = [
         _tokens(o.labels if o.values is None else [f"{v:.15g}" for v in o.values], path)
         for o in outcomes
@@ -112,7 +120,8 @@ def write_rdsat(survey: Survey, path: str | Path) -> None:
         columns.append([tokens[g] if g >= 0 else missing for g in outcome.level])
     header = [str(n), str(coupons), missing, *_tokens([o.name for o in outcomes], path)]
     lines = ["RDS", "\t".join(header), *map("\t".join, zip(*columns, strict=True))]
-    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    text = "\n".join(lines) + "\n"
+    write_whole({path: lambda partial: partial.write_text(text, encoding="utf-8")})
 
 
 def _tokens(labels: Sequence[str], path: Path) -> list[str]:

@@ -3,25 +3,28 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gpusample.arrays import HostArray
-from gpusample.errors import InputError, suggest
+from gpusample.errors import InputError, blamed_on, suggest
 from gpusample.io.names import quoted
 from gpusample.io.table import Table, read_table
 from gpusample.methods.columns import columns_of_file
 from gpusample.options import Names, Reading, as_names
 from gpusample.rds.files.checks import RowChecks
 from gpusample.rds.files.columns import Columns, find_columns
+from gpusample.rds.files.conditions import among, read_condition, with_levels
 from gpusample.rds.files.forest import read_forest
 from gpusample.rds.files.outcomes import Outcome, read_classes, read_outcome
 from gpusample.rds.files.rdsat import is_rdsat, read_rdsat
+from gpusample.rds.files.sites import column_and_value, divide
 from gpusample.rds.files.survey import Survey
 from gpusample.rds.files.times import read_times
-from gpusample.rds.options import Answers, ChainColumns
+from gpusample.rds.options import Answers, ChainColumns, Focus
 
 MISSING_DEGREE_RULES = ("median", "max", "drop")
 DEGREE_RANGE = (1e-3, 1e10)
@@ -36,7 +39,27 @@ def read_survey(
     answers: Answers = AS_FOUND,
     reading: Reading = DETECTED,
 ) -> Survey:
-    """Read a file or a data frame, as docs/rds-surveys.md describes."""
+    """One survey from a file or a data frame, as docs/rds-surveys.md describes."""
+    survey = read_surveys(source, outcomes, chain_columns, answers, reading, Focus())
+    for flag, column in (("--site", survey.sites), ("--round", survey.rounds)):
+        if column and len(found := np.unique(column.level)) > 1:
+            example = f"{column.name}={column.labels[found[0]]}"
+            raise InputError(
+                f"{survey.name} holds several surveys, and this takes one at a time. Choose one, "
+                f"as in {flag} {quoted(example)}."
+            )
+    return survey
+
+
+def read_surveys(
+    source: Any,
+    outcomes: Names,
+    chain_columns: ChainColumns,
+    answers: Answers,
+    reading: Reading,
+    focus: Focus,
+) -> Survey:
+    """The same, for a file that may hold several sites and rounds."""
     named, missing_degree = chain_columns, chain_columns.missing_degree
     if missing_degree not in MISSING_DEGREE_RULES:
         offer = suggest(str(missing_degree), MISSING_DEGREE_RULES)
@@ -57,28 +80,40 @@ def read_survey(
         raise InputError(f"{table.name} has no respondents. It needs a row for each.")
 
     wanted = list(dict.fromkeys(table.column(name) for name in as_names(outcomes)))
-    by = table.column(answers.by) if answers.by else None
-    kinds = _kinds(table, [*wanted, by], answers)
-    columns, checks = find_columns(table, given), RowChecks(table)
-    chains = read_forest(table, columns, checks)
+    by = list(dict.fromkeys(table.column(name) for name in as_names(answers.by)))
+    versus, reference = column_and_value(table, focus.versus) if focus.versus else (None, None)
+    kinds = _kinds(table, [*wanted, *by, versus], answers)
+    columns, checks = find_columns(table, given, named.nested_coupons), RowChecks(table)
+    division = divide(checks, named.site, named.round, str(columns.degree))
+    chains = read_forest(table, columns, checks, division.survey)
+    if not len(chains.row):
+        raise InputError(f"{table.name} has no respondents. It needs a row for each.")
     reported = table.numbers(str(columns.degree))
-    repaired = _repair_degrees(str(columns.degree), reported, chains.row, missing_degree, checks)
+    repaired = _repair_degrees(
+        str(columns.degree), reported, chains.row, division.survey, missing_degree, checks
+    )
+    sites, rounds = (each and each.of(chains.row) for each in (division.sites, division.rounds))
+    surveys = {each.name: each for each in (sites, rounds) if each}
 
-    def outcome(column: str) -> Outcome:
-        kind = kinds.get(column)
+    @cache
+    def answered(column: str, numeric: bool) -> Outcome:
+        kind = numeric or kinds.get(column)
         if kind is None or isinstance(kind, bool):
-            found = read_outcome(table, column, checks, kind)
-        else:
-            found = read_classes(table, column, checks, kind)
-        return replace(found, level=found.level[chains.row])
+            return read_outcome(table, column, checks, kind).of(chains.row)
+        return read_classes(table, column, checks, kind).of(chains.row)
 
-    read = {name: outcome(name) for name in dict.fromkeys([*wanted, by]) if name}
-    if by and read[by].values is not None:
-        raise InputError(
-            f"{table.name}: {quoted(by)} is a number, and subgroups need classes. Cut it with "
-            "--cut, or pass it to --categorical."
-        )
-    return Survey(
+    def classes(column: str) -> Outcome:
+        if (found := surveys.get(column) or answered(column, False)).values is not None:
+            raise InputError(
+                f"{table.name}: {quoted(column)} is a number, and subgroups need classes. Cut it "
+                "with --cut, or pass it to --categorical."
+            )
+        return found
+
+    conditions = [read_condition(table, text, answered, wanted) for text in as_names(focus.where)]
+    estimated = [among(answered(name, False), conditions) for name in wanted]
+    compared = classes(versus) if versus else None
+    survey = Survey(
         table.name,
         path,
         columns,
@@ -89,11 +124,27 @@ def read_survey(
         reported[chains.row],
         repaired,
         (reported[chains.row] > 0) | (missing_degree != "drop"),
-        tuple(read[name] for name in wanted),
-        read[by] if by else None,
+        tuple(with_levels(table, estimated, as_names(focus.level))),
+        tuple(classes(name) for name in by if name != versus and name not in surveys),
         *columns_of_file(table, chains.row),
-        read_times(table.column(named.date), chains, checks) if named.date else None,
+        times=read_times(table.column(named.date), chains, checks) if named.date else None,
+        coupons_given=chains.coupons_given,
+        sites=sites,
+        rounds=rounds,
+        versus=compared,
+        reference=_reference(compared, reference) if compared else 0,
     )
+    checks.doubts.tell()
+    return survey
+
+
+def _reference(compared: Outcome, label: str | None) -> int:
+    with blamed_on("--versus"):
+        if len(present := np.unique(compared.level[compared.level >= 0])) < 2:
+            raise InputError(
+                f"everyone has the same {quoted(compared.name)}, so there is nothing to compare."
+            )
+        return int(present[0]) if label is None else compared.place_of(label)
 
 
 def _distinct(names: Names) -> list[str]:
@@ -120,9 +171,14 @@ def _kinds(
 
 
 def _repair_degrees(
-    column: str, reported: HostArray, rows: HostArray, rule: str, checks: RowChecks
+    column: str,
+    reported: HostArray,
+    rows: HostArray,
+    survey: HostArray,
+    rule: str,
+    checks: RowChecks,
 ) -> HostArray:
-    """The degrees of these rows, with none missing."""
+    """The degrees of these rows, with none missing. Each survey is repaired from its own."""
     table, (least, most) = checks.table, DEGREE_RANGE
     if (wrong := np.flatnonzero((reported != 0) & ((reported < least) | (reported > most)))).size:
         value = f"{reported[wrong[0]]:.15g}"
@@ -131,16 +187,20 @@ def _repair_degrees(
             f"pass --missing={value} if it stands for no answer."
         )
     checks.check_for_codes(column, reported)
-    reported = reported[rows]
-    if not (known := reported > 0).any():
-        raise InputError(
-            f"{table.name}, column {quoted(column)} has no degree above 0. Name the column of "
-            "network sizes with --degree."
-        )
-    filler = float(reported[known].max() if rule == "max" else np.median(reported[known]))
+    reported, survey = reported[rows], survey[rows]
+    known, filler = reported > 0, np.empty(len(rows))
+    for own in (survey == number for number in np.unique(survey)):
+        if not (degrees := reported[own & known]).size:
+            where = f" in the survey of {checks.rows(rows[own])}" if known.any() else ""
+            raise InputError(
+                f"{table.name}, column {quoted(column)} has no degree above 0{where}. Name the "
+                "column of network sizes with --degree."
+            )
+        filler[own] = degrees.max() if rule == "max" else np.median(degrees)
+    which = " of its own survey" if np.ptp(filler) else f", {filler[0]:g}"
     cure = {
-        "median": f"takes the median, {filler:g}",
-        "max": f"takes the maximum, {filler:g}",
+        "median": f"takes the median{which}",
+        "max": f"takes the maximum{which}",
         "drop": "counts only in recruitments",
     }[rule]
     checks.warn(

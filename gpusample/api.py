@@ -1,7 +1,6 @@
 """`gpusample.run`: a study, and then its report."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ from gpusample.options import Computing, takes_options
 from gpusample.study.execution import runner
 from gpusample.study.results import Results
 from gpusample.study.spec.file import StudySource
-from gpusample.study.storage.store import write_atomically
+from gpusample.study.storage.store import REPORT
 
 
 @takes_options
@@ -51,4 +50,4 @@ def run(
 def _add_report(results: Results, folder: Path) -> None:
     from gpusample.report.api import write_report
 
-    write_atomically(folder / "report.html", partial(write_report, results))
+    write_report(results, folder / REPORT)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpusample.population.building import Population
 from gpusample.population.graph import simplify, stubs_of_edges
-from gpusample.population.networks.models import Network
+from gpusample.population.parts import Network
 
 
 def graph_of(backend, size, edges):

@@ -17,6 +17,7 @@ import gpusample
 from gpusample.cli import commands
 from gpusample.cli.flags import Command, with_flags
 from gpusample.errors import BackendError, DataWarning, InputError
+from gpusample.io.inputs import inputs_guarded
 
 
 def _show_version(wanted: bool) -> None:
@@ -84,7 +85,7 @@ def _allow_any_label() -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     _allow_any_label()
     try:
-        with _notices_on_stderr():
+        with _notices_on_stderr(), inputs_guarded():
             build_app()(arguments, prog_name="gpusample")
     except (InputError, BackendError) as error:
         message = str(error)

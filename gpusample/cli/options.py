@@ -6,11 +6,20 @@ from typing import Annotated
 
 import typer
 
+from gpusample.io.outputs import check_destination, check_report
+
 
 class Format(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
+
+
+def _checked(report: Path | None) -> Path | None:
+    """A name that will not do is refused before the work."""
+    if report:
+        check_report(check_destination(report))
+    return report
 
 
 SeedOption = Annotated[
@@ -23,5 +32,6 @@ StudyArgument = Annotated[
     str, typer.Argument(metavar="STUDY", help="A TOML file, or the name of a built-in study.")
 ]
 ReportOption = Annotated[
-    Path | None, typer.Option("--report", metavar="FILE", help="Write an HTML report.")
+    Path | None,
+    typer.Option("--report", metavar="FILE", help="Write an HTML report.", callback=_checked),
 ]

@@ -3,20 +3,45 @@
 import graphlib
 import json
 from collections.abc import Mapping
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from gpusample.errors import InputError, suggest
 from gpusample.population.columns import TRAIT_LEVELS, Attribute, Kind, located
+from gpusample.population.networks.configuration import Configuration
 from gpusample.population.networks.from_file import FromFile
-from gpusample.population.networks.models import NetworkModel
+from gpusample.population.networks.models import (
+    BarabasiAlbert,
+    ErdosRenyi,
+    StochasticBlocks,
+    WattsStrogatz,
+)
 from gpusample.population.parts import NO_NODE_FILE, Part
 from gpusample.population.traits.attributes import AttributeModel, ColumnAttribute, Resampled
-from gpusample.population.traits.models import DEGREE, ColumnTrait, LogisticTrait, TraitModel
+from gpusample.population.traits.models import (
+    DEGREE,
+    AttributeTrait,
+    ColumnTrait,
+    ContagionTrait,
+    DegreeTrait,
+    LogisticTrait,
+    RandomTrait,
+)
 from gpusample.schema import Section
 
 NETWORK = "network"
+
+NetworkModel = Annotated[
+    Configuration | ErdosRenyi | StochasticBlocks | BarabasiAlbert | WattsStrogatz | FromFile,
+    Field(discriminator="model"),
+]
+
+
+TraitModel = Annotated[
+    RandomTrait | DegreeTrait | LogisticTrait | ContagionTrait | AttributeTrait | ColumnTrait,
+    Field(discriminator="model"),
+]
 
 
 class PopulationModel(Section):

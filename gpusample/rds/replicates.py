@@ -33,7 +33,12 @@ class RdsSimulation:
     def run(self, replicates: range) -> list[Cell]:
         method, estimators, traits = self.method, self.method.chosen, self.recruitment.traits
         drawn = self.recruitment.draw(replicates)
-        samples = replace(drawn.samples, values=self._values, population_size=self._believed_size)
+        samples = replace(
+            drawn.samples,
+            values=self._values,
+            population_size=self._believed_size,
+            with_replacement=self.recruitment.design.replace,
+        )
         to_host = samples.backend.to_host
 
         def by_trait(array: Array) -> HostArray:

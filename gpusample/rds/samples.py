@@ -27,6 +27,7 @@ class Samples:
     values: Array | None = None  # float64 [levels], rising: the outcomes are numbers, with a mean
     counted: Array | None = None  # bool [samples, capacity]: others count only in recruitments
     population_size: float | None = None  # as the analyst believes it to be
+    with_replacement: bool = False  # someone may be sampled twice, so nobody is used up
     outsiders: bool = False  # the last level is everyone outside the subgroup to be estimated
     # Further answers by name, each [samples, capacity]. They follow people into resamples.
     columns: Mapping[str, Array] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from gpusample.population import rapids
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.record import study_from_data
 from gpusample.study.storage.blocks import Block
-from gpusample.study.storage.store import RECORD, Store, read_record
+from gpusample.study.storage.store import RECORD, Store, outputs_of, read_record
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +30,8 @@ class Results:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The texts of the run's data warnings. Those of one kind stop after the first few."""
-        return tuple(self.record.get("warnings", ()))
+        """The first few data warnings of each kind, and then any doubts about the summary."""
+        return (*self.record.get("warnings", ()), *self.record.get("doubts", ()))
 
     def replicates(self, scenario: str | None = None, limit: int | None = None) -> pa.Table:
         """A row for each replicate, trait, estimator and interval: of one scenario, or of all.
@@ -84,6 +84,8 @@ def load_results(folder: str | Path) -> Results:
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"{folder / name} is missing or damaged. {cure}") from error
 
-    compared = (folder / "comparisons.parquet").exists()
+    compared = (
+        "comparisons.parquet" in outputs_of(record) and (folder / "comparisons.parquet").exists()
+    )
     comparisons = table("comparisons.parquet") if compared else None
     return Results(table("summary.parquet"), comparisons, record, store)

@@ -2,10 +2,10 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from gpusample.arrays import Array, HostArray
 from gpusample.backends import Backend
@@ -23,13 +23,9 @@ from gpusample.population.columns import (
 from gpusample.population.draws import bounds_of, poisson_count
 from gpusample.population.graph import Graph, simplify, stubs_of_edges
 from gpusample.population.networks import mixing
-from gpusample.population.networks.configuration import Configuration
-from gpusample.population.networks.from_file import FromFile
 from gpusample.population.parts import Network, NetworkPart
 from gpusample.population.values import Affinity, Size, level_matrix, percent
 from gpusample.schema import Positive, Probability
-
-__all__ = ["Configuration", "FromFile", "Network", "NetworkModel"]
 
 
 class _FromEdges(NetworkPart):
@@ -211,9 +207,3 @@ class WattsStrogatz(_HalfEach):
         ring = dict(nodes=self.size, reach=self.ties, rewiring=self.rewiring)
         backend.launch("ring_edges", self.size, key=derive_key(seed, "edges"), **ring, ends=ends)
         return ends
-
-
-NetworkModel = Annotated[
-    Configuration | ErdosRenyi | StochasticBlocks | BarabasiAlbert | WattsStrogatz | FromFile,
-    Field(discriminator="model"),
-]

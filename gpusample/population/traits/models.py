@@ -268,9 +268,3 @@ class ColumnTrait(Part):
 
     def describe(self) -> str:
         return f"Those who have {self.value} in the column {self.column} of the node file."
-
-
-TraitModel = Annotated[
-    RandomTrait | DegreeTrait | LogisticTrait | ContagionTrait | AttributeTrait | ColumnTrait,
-    Field(discriminator="model"),
-]

@@ -56,7 +56,7 @@ class Bootstrap:
         self, samples: Samples, estimators: Sequence[Estimator], request: Request
     ) -> dict[str, Limits]:
         xp, result = samples.backend.xp, {}
-        for name, (draws, weights) in self._resampled(samples, estimators, request).items():
+        for name, (draws, weights) in self.resampled(samples, estimators, request).items():
             interval, undefined = percentiles(xp, draws, request.confidence, weights)
             parts = (xp.where(undefined > MOST_UNDEFINED, np.nan, part) for part in interval)
             result[name] = Limits._make((*parts, undefined))
@@ -66,7 +66,7 @@ class Bootstrap:
             result[name] = result[name]._replace(lower=lower, upper=upper)
         return result
 
-    def _resampled(
+    def resampled(
         self, samples: Samples, estimators: Sequence[Estimator], request: Request
     ) -> dict[str, tuple[Array, Array | None]]:
         """Each estimator's draws and their weights: [outcomes × samples, statistics, resamples]."""

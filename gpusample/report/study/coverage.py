@@ -87,10 +87,16 @@ def _table(digest: Digest, groups: dict[str, list[Cell]]) -> Table:
                 "Coverage": cell["coverage"],
                 "± Monte Carlo error": cell["coverage_mcse"],
                 "Mean width (points)": 100 * cell["mean_width"],
+                "Interval score": 100 * cell["interval_score"],
             }
             for cell in digest.intervals
         ]
-        formats = {"Coverage": ".1%", "± Monte Carlo error": ".1%", "Mean width (points)": points}
+        formats = {
+            "Coverage": ".1%",
+            "± Monte Carlo error": ".1%",
+            "Mean width (points)": points,
+            "Interval score": points,
+        }
         return Table(
             rows, f"How often {_claim(digest)} intervals hold the truth.", formats, groups=2
         )

@@ -39,7 +39,7 @@ class Cell:
     correlation: dict[str, float] = field(default_factory=dict)  # of our RMSE with each other's
 
     def __getitem__(self, column: str) -> float:
-        value = self.row[column]
+        value = self.row.get(column)  # results of an earlier release lack the newer measures
         return math.nan if value is None else value
 
     @property
@@ -122,8 +122,7 @@ class Digest:
 
     def level(self, cell: Cell) -> float:
         """The coverage that the cell's interval claims."""
-        design = self.results.study.scenarios[cell.scenario].designs[cell.row["method"]]
-        return getattr(design, "confidence", 0.95)
+        return self.results.study.scenarios[cell.scenario].confidence(cell.row["method"])
 
     def labels(self, cell: Cell) -> dict[str, Any]:
         """The first columns of a table row."""

@@ -14,6 +14,7 @@ import distributed
 from gpusample.backends import Backend, get_backend
 from gpusample.backends.cpu import usable_cores
 from gpusample.errors import BackendError, InputError
+from gpusample.io.inputs import unchanged
 from gpusample.study.execution.memory import check_memory
 from gpusample.study.execution.placement import Placement
 from gpusample.study.execution.simulator import Computed
@@ -27,7 +28,7 @@ PATIENCE_SECONDS = 120  # for a first worker, or for one to replace the last
 
 
 def compute_on_cluster(
-    study: Study, stored: Iterable[Block], placement: Placement
+    study: Study, digests: dict[str, str], stored: Iterable[Block], placement: Placement
 ) -> Iterator[Computed]:
     """The missing blocks, in the order in which they finish."""
     with ExitStack() as stack:
@@ -43,7 +44,9 @@ def compute_on_cluster(
         else:
             client = stack.enter_context(_connect(placement.scheduler))
         name = f"gpusample-{uuid.uuid4().hex}"
-        client.register_plugin(StudyPlugin(study, str(backend), placement.threads), name=name)
+        with unchanged(digests):
+            plugin = StudyPlugin(study, str(backend), placement.threads)
+        client.register_plugin(plugin, name=name)
         stack.callback(_unregister, client, name)
         _count_workers(client)
         factor = client.submit(call_plugin, name, "block_factor").result()

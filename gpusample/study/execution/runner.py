@@ -23,6 +23,7 @@ from gpusample.study.results import Results
 from gpusample.study.spec.file import Study, StudySource, load_study
 from gpusample.study.storage.blocks import Block, missing_blocks
 from gpusample.study.storage.resume import Claim, claim
+from gpusample.study.summary.doubts import doubts
 from gpusample.study.summary.tables import RESERVED_COLUMNS, compare, summarise
 
 log = logging.getLogger(__name__)
@@ -65,12 +66,15 @@ def run(
         _simulate(held, placement, progress or (lambda done, total: None))
         simulated = time.perf_counter()
         results = Results(summarise(store), compare(store), record, store)
-        store.write_table("summary", results.summary)
-        store.write_table("comparisons", results.comparisons)
+        held.write_table("summary", results.summary)
+        held.write_table("comparisons", results.comparisons)
         if loaded.compare and results.comparisons is None:
             log.warning(
                 "[compare] needs standard errors, and no estimate has one. Add `intervals`."
             )
+        record["doubts"] = list(doubts(loaded, results.summary))
+        for doubt in record["doubts"]:
+            log.warning("%s", doubt)
         record["complete"] = True
         record["timings"] = {
             "simulation": simulated - started,
@@ -112,7 +116,7 @@ def _simulate(held: Claim, placement: Placement, progress: Progress) -> None:
     progress(done, total)
     warned: Counter[str] = Counter()
     if done < total:
-        with closing(_compute(study, held.stored, placement)) as blocks:
+        with closing(_compute(study, record["files"], held.stored, placement)) as blocks:
             for computed in blocks:
                 held.begin()  # only now, so that a study that cannot start replaces nothing
                 shown = list(_first_few(computed.warnings, warned))
@@ -150,12 +154,12 @@ def _note(record: dict[str, Any], computed: Computed, shown: list[Warning]) -> b
 
 
 def _compute(
-    study: Study, stored: Iterable[Block], placement: Placement
+    study: Study, digests: dict[str, str], stored: Iterable[Block], placement: Placement
 ) -> Generator[Computed, None, None]:
     if not placement.on_cluster:
         backend = get_backend(placement.backend)
         blocks = missing_blocks(study, stored, backend.block_factor)
-        yield from map(Simulator(study, backend).compute, blocks)
+        yield from map(Simulator(study, backend, digests).compute, blocks)
         return
     try:
         from gpusample.study.execution.cluster import compute_on_cluster
@@ -163,4 +167,4 @@ def _compute(
         raise BackendError(
             "A cluster needs Dask. Install gpusample with the extra dask."
         ) from error
-    yield from compute_on_cluster(study, stored, placement)
+    yield from compute_on_cluster(study, digests, stored, placement)

@@ -12,9 +12,10 @@ import pyarrow.parquet as pq
 from gpusample.backends import Backend
 from gpusample.errors import DataWarning, InputError
 from gpusample.io.arrow import from_numpy, from_strings
+from gpusample.io.inputs import unchanged
 from gpusample.population import rapids
 from gpusample.population.building import build_population
-from gpusample.population.networks.models import Network
+from gpusample.population.parts import Network
 from gpusample.study.execution.surveyed import Outcome, Surveyed
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.scenario import Scenario
@@ -40,8 +41,11 @@ class _Ready(NamedTuple):
 class Simulator:
     """Keeps the last block's networks and population, which the next block usually needs."""
 
-    def __init__(self, study: Study, backend: Backend) -> None:
-        self.study, self.backend = study, backend
+    def __init__(
+        self, study: Study, backend: Backend, digests: dict[str, str] | None = None
+    ) -> None:
+        """`digests` are those that the data files must have whenever they are read."""
+        self.study, self.backend, self._digests = study, backend, digests or {}
         self._networks: dict[object, Network] = {}
         self._ready: _Ready | None = None
 
@@ -81,7 +85,8 @@ class Simulator:
         self._ready = None  # frees the old population before the new one is built
         scenario = self.study.scenarios[name]
         seed, key = scenario.population_seed(index), _network_key(scenario, index)
-        population = build_population(scenario, self.backend, seed, self._networks.get(key))
+        with unchanged(self._digests):
+            population = build_population(scenario, self.backend, seed, self._networks.get(key))
         self._networks[key] = population.network
         self._ready = _Ready(name, index, Surveyed(scenario, population, seed))
         return self._ready.surveyed

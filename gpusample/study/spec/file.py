@@ -10,6 +10,7 @@ from pydantic import Field, ValidationError
 
 from gpusample.epidemic.prevalence import resolve_prevalences
 from gpusample.errors import InputError, suggest
+from gpusample.io.inputs import note_input
 from gpusample.schema import Section
 from gpusample.study.spec import sweep
 from gpusample.study.spec.messages import explain
@@ -91,6 +92,8 @@ def _resolve(name: str, folder: Path, sections: dict[str, Any], overrides: dict[
             where = f" (in the scenario '{label}')" if values else ""
             raise InputError(explain(error, raw | overrides) + where) from None
         swept[label] = values
+        for path in scenarios[label].data_files():
+            note_input(path)
     study = Study(name, description, scenarios, swept)
     return study if comparison is None else replace(study, compare=_comparison(comparison, study))
 
@@ -122,6 +125,7 @@ def _locate(source: str | Path) -> Path:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    note_input(path)
     data = path.read_bytes()
     # Windows editors mark UTF-8 and UTF-16 with a byte-order mark.
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from gpusample.io.inputs import digest_of
 from gpusample.study.spec.file import Compare, Study
 from gpusample.study.spec.scenario import Scenario
 
@@ -32,17 +33,11 @@ def study_from_data(data: Mapping[str, Any]) -> Study:
 
 
 def data_files(study: Study) -> list[Path]:
-    found: dict[Path, str] = {}
-    study_to_data(study, lambda path: found.setdefault(path, ""))
-    return list(found)
+    return list(dict.fromkeys(path for s in study.scenarios.values() for path in s.data_files()))
 
 
 def file_digests(study: Study) -> dict[str, str]:
-    digests = {}
-    for path in data_files(study):
-        with path.open("rb") as file:
-            digests[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
-    return digests
+    return {str(path): digest_of(path) for path in data_files(study)}
 
 
 def identity(study: Study, digests: Mapping[str, str]) -> str:

@@ -1,6 +1,8 @@
 """One fully specified experiment."""
 
-from typing import Self
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
@@ -35,6 +37,21 @@ class Scenario(PopulationModel):
     def estimand(self, method: str, outcome: str, estimator: str) -> Estimand:
         return self.designs[method].estimand(outcome, estimator)
 
+    def data_files(self) -> list[Path]:
+        return list(dict.fromkeys(_paths(self.model_dump())))
+
+    def confidence(self, method: str) -> float:
+        """The coverage that the method's intervals claim."""
+        return getattr(self.designs[method], "confidence", 0.95)
+
     def population_seed(self, population: int) -> int:
         """It ignores all but `seed`, so scenarios share their random streams."""
         return derive_key(self.seed, "population", population)
+
+
+def _paths(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _paths(inner)

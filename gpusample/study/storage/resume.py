@@ -8,13 +8,23 @@ from pathlib import Path
 from typing import Any
 
 import filelock
+import pyarrow as pa
 
 from gpusample.errors import InputError
+from gpusample.io.inputs import promise_output
+from gpusample.io.outputs import is_report
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.record import file_digests, identity, study_from_data, study_to_data
 from gpusample.study.storage import provenance
 from gpusample.study.storage.blocks import Block
-from gpusample.study.storage.store import DERIVED, RECORD, Store, read_record
+from gpusample.study.storage.store import (
+    RECORD,
+    REPORT,
+    Store,
+    outputs_of,
+    read_record,
+    table_files,
+)
 
 log = logging.getLogger(__name__)
 
@@ -31,11 +41,21 @@ class Claim:
     obsolete: list[Path] = field(default_factory=list)
     begun: bool = False
 
+    def write_table(self, name: str, table: pa.Table | None) -> None:
+        """One of the run's own tables. If there is none, the run gives up that name."""
+        if table is not None:
+            return self.store.write_table(name, table)
+        for file in set(table_files(name)) & set(self.record["outputs"]):
+            (self.store.folder / file).unlink(missing_ok=True)
+            self.record["outputs"].remove(file)
+
     def begin(self) -> None:
         if self.begun:
             return
+        # The record goes last, so that a kill leaves no file that nothing claims.
         for path in self.obsolete:
-            path.unlink(missing_ok=True)
+            if path.name != RECORD:
+                path.unlink(missing_ok=True)
         self.store.remove_partial_files()
         self.store.write_record(self.record)
         (self.store.folder / "replicates").mkdir(exist_ok=True)
@@ -63,6 +83,7 @@ def claim(folder: Path, study: Study, overwrite: bool) -> Iterator[Claim]:
 
 def _inspect(folder: Path, study: Study, overwrite: bool) -> Claim:
     digests = file_digests(study)
+    outputs = [REPORT, *table_files("summary", *["comparisons"] * bool(study.compare))]
     record: dict[str, Any] = {
         "complete": False,
         "seed": next(iter(study.scenarios.values())).seed,
@@ -71,21 +92,29 @@ def _inspect(folder: Path, study: Study, overwrite: bool) -> Claim:
         "hardware": provenance.hardware() | {"backends": []},
         "salt": identity(study, digests),
         "files": digests,
+        "outputs": outputs,
         "populations": {},
         "warnings": [],
         "study": study_to_data(study),
     }
     store = Store(folder, study, record["salt"])
-    present = [path for name in (RECORD, *DERIVED) if (path := folder / name).exists()]
-    present += [path for path, _ in store.block_files()]
-    if overwrite or not present:
-        return Claim(store, record, obsolete=present)
+    blocks, own = [path for path, _ in store.block_files()], _own_files(folder, store)
+    for path in (folder / name for name in (RECORD, *outputs)):
+        promise_output(path)
+        if path.exists() and path not in own and not (path.name == REPORT and is_report(path)):
+            raise InputError(
+                f"{path} was not written by a run of gpusample, and would be lost. Move it, or "
+                "choose another folder."
+            )
+    if overwrite or not (own or blocks):
+        return Claim(store, record, obsolete=[*own, *blocks])
 
     earlier = _record_of_same_study(folder, record)
     record |= {key: earlier[key] for key in ("salt", "populations", "backend")}
     record["warnings"] = earlier.get("warnings", [])
     record["hardware"]["backends"] = earlier["hardware"]["backends"]
-    found = Claim(Store(folder, study, record["salt"]), record)
+    unwanted = [path for path in own if path.name not in (RECORD, *outputs)]
+    found = Claim(Store(folder, study, record["salt"]), record, obsolete=unwanted)
     for path, block in found.store.block_files():
         if block is None or not found.store.is_intact(path, block):
             log.warning("%s is damaged, and will be computed again.", path)
@@ -99,6 +128,15 @@ def _inspect(folder: Path, study: Study, overwrite: bool) -> Claim:
             )
         found.stored.append(block)
     return found
+
+
+def _own_files(folder: Path, store: Store) -> list[Path]:
+    """Those that an earlier run recorded as its own. Only its blocks vouch for a damaged record."""
+    try:
+        names = [RECORD, *outputs_of(read_record(folder))]
+    except (ValueError, KeyError, TypeError):
+        names = [RECORD, REPORT, *table_files("summary")] if any(store.block_files()) else []
+    return [path for name in names if (path := folder / name).exists()]
 
 
 def _record_of_same_study(folder: Path, record: dict[str, Any]) -> dict[str, Any]:

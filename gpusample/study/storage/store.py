@@ -19,13 +19,7 @@ from gpusample.study.storage.blocks import SCHEMA, Block
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
-DERIVED = (
-    "summary.csv",
-    "summary.parquet",
-    "comparisons.csv",
-    "comparisons.parquet",
-    "report.html",
-)
+REPORT = "report.html"
 
 # Scenario, populations, replicates and checksum. With the checksum in the name, one rename
 # publishes a block and its proof together.
@@ -44,6 +38,17 @@ def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
 def _write_csv(table: pa.Table, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as stream:
         write_csv(stream, [table.column_names, *(list(row.values()) for row in table.to_pylist())])
+
+
+def table_files(*names: str) -> list[str]:
+    return [f"{name}.{suffix}" for name in names for suffix in ("csv", "parquet")]
+
+
+def outputs_of(record: dict[str, Any]) -> list[str]:
+    """The files beside the record that are the run's own, and that it may replace or remove."""
+    compared = ["comparisons"] if record["study"]["compare"] else []
+    listed = record.get("outputs", [REPORT, *table_files("summary", *compared)])
+    return [name for name in listed if name == Path(name).name]
 
 
 def read_record(folder: Path) -> dict[str, Any]:
@@ -107,14 +112,10 @@ class Store:
         text = json.dumps({"format_version": FORMAT_VERSION} | record, indent=2) + "\n"
         write_atomically(self.folder / RECORD, lambda path: path.write_text(text, "utf-8"))
 
-    def write_table(self, name: str, table: pa.Table | None) -> None:
+    def write_table(self, name: str, table: pa.Table) -> None:
         """As CSV for people, and as Parquet, which keeps types and labels exactly."""
-        for suffix, write in (("csv", _write_csv), ("parquet", pq.write_table)):
-            path = self.folder / f"{name}.{suffix}"
-            if table is None:
-                path.unlink(missing_ok=True)
-            else:
-                write_atomically(path, functools.partial(write, table))
+        for file, write in zip(table_files(name), (_write_csv, pq.write_table), strict=True):
+            write_atomically(self.folder / file, functools.partial(write, table))
 
     def remove_partial_files(self) -> None:
         for folder in (self.folder, self.folder / "replicates"):

@@ -16,7 +16,7 @@ from gpusample.study.summary.streaming import Mean, quantile
 
 MEASURES = (
     *("mean", "median", "bias", "sd", "rmse", "design_effect", "coverage", "mean_width"),
-    *("mean_sample_size", "mean_waves", "died_out"),
+    *("mean_sample_size", "mean_waves", "died_out", "interval_score"),
 )
 
 Windows = Callable[[], Iterable[HostArray]]  # yields a cell's records afresh at each call
@@ -31,7 +31,9 @@ _OF_ALL_REPLICATES = {
 }
 
 
-def measure(windows: Windows, estimand: Estimand = SHARE) -> dict[str, float]:
+def measure(
+    windows: Windows, estimand: Estimand = SHARE, confidence: float = 0.95
+) -> dict[str, float]:
     """Summarise the replicates of one trait, estimator and interval. NaN means undefined.
 
     Accuracy is measured on the replicates that have an estimate. An interval that is undefined
@@ -49,7 +51,7 @@ def measure(windows: Windows, estimand: Estimand = SHARE) -> dict[str, float]:
             means[name].add(rows[column], rows["population"])
     least, most = math.nan, math.nan
     for rows in defined():
-        for name, values in _terms(rows, estimand).items():
+        for name, values in _terms(rows, estimand, confidence).items():
             means[name].add(values, rows["population"])
         least = np.fmin.reduce(rows["estimate"], initial=least)
         most = np.fmax.reduce(rows["estimate"], initial=most)
@@ -58,16 +60,20 @@ def measure(windows: Windows, estimand: Estimand = SHARE) -> dict[str, float]:
     if count > 1:
         for rows in defined():
             deviation = rows["estimate"] - rows["truth"] - means["bias"].value
-            means["variance"].add(deviation**2 * (count / (count - 1)), rows["population"])
+            square = deviation**2 * (count / (count - 1))
+            # A survey that died out is judged at its own size, and the others at their mean size.
+            size = np.where(rows["died_out"] > 0, rows["sample_size"], means["full size"].value)
+            means["variance"].add(square, rows["population"])
+            means["scaled variance"].add(square * size, rows["population"])
 
     found: dict[str, Measure] = defaultdict(lambda: UNDEFINED)
     found.update({name: (mean.value, mean.error) for name, mean in means.items()})
     found["median"] = _median(defined, count)
     found["sd"], found["rmse"] = _root(found["variance"]), _root(found["square error"])
-    # Beside the variance of a simple random sample, with replacement, of the same mean size.
-    if means["unit variance"].value > 0:
-        scale = means["size"].value / means["unit variance"].value
-        found["design_effect"] = (found["variance"][0] * scale, found["variance"][1] * scale)
+    # Beside the variance of a simple random sample, with replacement, of the same size.
+    if (unit := means["unit variance"].value) > 0:
+        scaled, error = found["scaled variance"]
+        found["design_effect"] = scaled / unit, error / unit
     if means["mean_width"].count == 0:
         found["coverage"] = UNDEFINED
 
@@ -75,19 +81,25 @@ def measure(windows: Windows, estimand: Estimand = SHARE) -> dict[str, float]:
     row = {"truth": means["truth"].value, "replicates": replicates, "failed": replicates - count}
     for name in MEASURES:
         row[name], row[f"{name}_mcse"] = found[name]
-    return row | {"min": float(least), "max": float(most)}
+        if name == "died_out":  # columns keep their places, and newer ones follow
+            row |= {"min": float(least), "max": float(most)}
+    return row
 
 
-def _terms(rows: HostArray, estimand: Estimand) -> dict[str, HostArray]:
+def _terms(rows: HostArray, estimand: Estimand, confidence: float) -> dict[str, HostArray]:
     truth, error = rows["truth"], rows["estimate"] - rows["truth"]
+    width = rows["upper"] - rows["lower"]
+    miss = np.maximum(rows["lower"] - truth, 0) + np.maximum(truth - rows["upper"], 0)
     return {
         "mean": rows["estimate"],
         "bias": error,
         "square error": error**2,
         "unit variance": estimand.unit_variance(truth, np.full_like(truth, np.nan)),
-        "size": rows["sample_size"],
+        "full size": np.where(rows["died_out"] > 0, np.nan, rows["sample_size"]),
         "coverage": (rows["lower"] <= truth) & (truth <= rows["upper"]),
-        "mean_width": rows["upper"] - rows["lower"],
+        "mean_width": width,
+        # Gneiting and Raftery (2007): the width, and a penalty for the distance of a miss.
+        "interval_score": width + 2 / (1 - confidence) * miss,
     }
 
 

@@ -33,7 +33,9 @@ def summarise(store: Store) -> pa.Table:
         with spooled(store, name) as spool:
             for cell, labels in enumerate(spool.cells):
                 estimand = scenario.estimand(labels["method"], labels["trait"], labels["estimator"])
-                measures = measure(partial(spool.windows, cell), estimand)
+                measures = measure(
+                    partial(spool.windows, cell), estimand, scenario.confidence(labels["method"])
+                )
                 rows.append({"scenario": name, **swept, **labels, **measures})
     return table_of_rows(rows)
 

@@ -6,7 +6,7 @@ import pytest
 
 import gpusample
 from gpusample import InputError
-from gpusample.population.networks.models import Configuration
+from gpusample.population.networks.configuration import Configuration
 from gpusample.study.execution.runner import run
 from tests.builders import small_study
 

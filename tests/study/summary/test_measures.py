@@ -3,9 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gpusample import run
 from gpusample.study.summary import streaming
 from gpusample.study.summary.measures import MEASURES, measure
 from gpusample.study.summary.spool import RECORD
+from tests.builders import small_study
 
 
 def cell(rng, populations, each):
@@ -43,6 +45,7 @@ def test_undefined_estimates_are_counted_and_left_out():
         replicates=4, failed=1, mean=0.3, median=0.3, min=0.1, max=0.5, bias=0.1, sd=0.2
     )
     expected |= dict(design_effect=4, rmse=np.sqrt(0.11 / 3), coverage=1 / 3, mean_width=0.3)
+    expected["interval_score"] = (0.4 + 0.2 + 40 * 0.1) / 2
     row = measured(rows)
     assert {name: row[name] for name in expected} == pytest.approx(expected)
 
@@ -66,3 +69,24 @@ def test_quantiles_are_exact_when_few_values_fit_in_memory(values, share):
         patch.setattr(streaming, "MOST_HELD", 5)
         found = streaming.quantile(lambda: np.array_split(values, 40), len(values), share)
     assert found == pytest.approx(np.quantile(values, share))
+
+
+def test_chains_that_die_do_not_inflate_the_design_effect(cpu, caplog):
+    """With a trait that is independent of the network, only the weights add variance: 1 + CV²."""
+    study = {
+        "replicates": 2000,
+        "network": {"model": "erdos_renyi", "size": 5000, "mean_degree": 8},
+        "traits": {"hiv": {"model": "random", "prevalence": 0.2}},
+        "rds": dict(sample_size=300, seeds=2, recruits=[0.4, 0.2, 0.2, 0.2], estimators=["rds2"]),
+    }
+    results = run(study, backend=cpu)
+    (row,) = results.summary.to_pylist()
+    assert row["design_effect"] == pytest.approx(1.1, abs=4 * row["design_effect_mcse"])
+    assert row["design_effect_mcse"] < 0.06 and row["died_out"] > 0.3
+    assert "died out short of its target" in results.warnings[0] in caplog.text
+
+
+@pytest.mark.parametrize(("populations", "warned"), [(1, False), (3, True), (10, False)])
+def test_few_populations_give_a_warning(cpu, populations, warned):
+    results = run(small_study(populations=populations, replicates=2), backend=cpu)
+    assert any("only 3 populations" in text for text in results.warnings) == warned

@@ -1,0 +1,29 @@
+"""Reasons to read a summary with care."""
+
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from gpusample.study.spec.file import Study
+
+MANY_DIED = 0.05
+ENOUGH_POPULATIONS = 10  # the Monte Carlo error is then itself good to about a quarter
+
+
+def doubts(study: Study, summary: pa.Table) -> Iterator[str]:
+    rows = summary.select(["scenario", "died_out", "mean_sample_size"]).to_pylist()
+    if died := {row["scenario"]: row for row in rows if (row["died_out"] or 0) >= MANY_DIED}:
+        name, worst = max(died.items(), key=lambda item: item[1]["died_out"])
+        where = f" in '{name}'" if study.axes else ""
+        others = f" It did so in {len(died) - 1} more scenario(s)." if len(died) > 1 else ""
+        yield (
+            f"Recruitment died out short of its target in {worst['died_out']:.0%} of surveys"
+            f"{where}, so the mean sample has {worst['mean_sample_size']:,.0f} people.{others} "
+            "Bias and error are those of such samples. Use more seeds, or set rds.reseed = true."
+        )
+    counts = {scenario.populations for scenario in study.scenarios.values()}
+    if few := [count for count in counts if 1 < count < ENOUGH_POPULATIONS]:
+        yield (
+            f"Monte Carlo errors come from the differences between only {min(few)} populations, "
+            f"and may be far too small or too large. Use {2 * ENOUGH_POPULATIONS} or more."
+        )

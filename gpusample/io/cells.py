@@ -4,7 +4,7 @@ import logging
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -18,11 +18,12 @@ from gpusample.io.names import fold
 log = logging.getLogger(__name__)
 
 HEAD_ROWS = 200
+UNCALCULATED = "#NOT CALCULATED"  # stands for a formula that was saved without its value
 BLANKS = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 _VALUE = re.compile(r"[-+]?[\d.,]*\d[\d.,/: -]*|NA")
 _UNIT = re.compile(r"[(\[]\D+[)\]]|[-–—]+")
 _TOTALS = {"total", "totals", "totais", "totales", "grandtotal", "totalgeral", "totalgeneral"}
-_LONGEST_FOOTER = 20
+_LONGEST_NOTES, _ROWS_ABOVE_NOTES = 2000, 20
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Cells:
     """Columns of text, or of the types that the format stores.
 
     `stored` has, by position, the numbers behind a column of text: the codes of a labelled column,
-    or the numeric cells of a mixed one. `skipped` counts rows from 0 at `first_row`.
+    or the numeric cells of a mixed one. `skipped` counts rows from 0 at `first_row`. `labels`
+    has the value labels of labelled columns, and `title` the lines above the header.
     """
 
     data: pa.Table
@@ -38,6 +40,26 @@ class Cells:
     first_row: int = 1
     skipped: HostArray = field(default_factory=lambda: np.empty(0, np.int64))
     separator: str | None = None
+    labels: Mapping[int, Mapping[float, str]] = field(default_factory=dict)
+    title: tuple[str, ...] = ()
+
+
+def is_value(cell: str) -> bool:
+    """Whether it is like a number or a date, and so unlike a column's name."""
+    return bool(_VALUE.fullmatch(cell))
+
+
+def without_rows(cells: Cells, rows: HostArray) -> Cells:
+    """The other rows, each still known by its number in the file."""
+    keep = np.ones(len(cells.data), bool)
+    keep[rows] = False
+    numbers = np.delete(np.arange(len(keep) + len(cells.skipped)), cells.skipped)
+    return replace(
+        cells,
+        data=cells.data.filter(from_numpy(keep)),
+        stored={at: values[keep] for at, values in cells.stored.items()},
+        skipped=np.union1d(cells.skipped, numbers[rows]),
+    )
 
 
 def find_header(name: str, head: Sequence[Sequence[str]]) -> int:
@@ -56,6 +78,9 @@ def find_header(name: str, head: Sequence[Sequence[str]]) -> int:
     def has_values(row: int) -> bool:
         return any(_VALUE.fullmatch(cell) for cell in filled[row].values())
 
+    # R leaves the corner empty above the names of a vector.
+    if at and width == 2 and list(filled[rows[at - 1]]) == [1] and has_values(rows[at]):
+        at -= 1
     # A title can be as wide as a narrow table. It is then followed by a better header.
     for i in range(at + 1, min(at + 10, len(rows) - 1)):
         this, other = filled[rows[at]], filled[rows[i]]
@@ -98,7 +123,7 @@ def tidy(name: str, cells: Cells) -> Cells:
     count = len(data) - len(skipped)
     data = data.slice(0, count) if keep[:count].all() else data.filter(from_numpy(keep))
     stored = {at: cells.stored[i][keep] for at, i in enumerate(kept) if i in cells.stored}
-    return Cells(data, stored, cells.first_row, skipped, cells.separator)
+    return replace(cells, data=data, stored=stored, skipped=skipped)
 
 
 def _is_blank(column: pa.ChunkedArray) -> HostArray:
@@ -135,7 +160,12 @@ def _footer(data: pa.Table, blank: HostArray) -> HostArray:
     if data.num_columns < 2:
         return blank[:0]
     end = len(data) - int((blank == np.arange(len(data) - len(blank), len(data))).sum())
-    start = max(end - _LONGEST_FOOTER, 0)
+    start = max(end - _LONGEST_NOTES, 0)
+    lone = _rows_like(
+        data.slice(start, end - start).remove_column(0), [""] * (data.num_columns - 1)
+    )
+    notes = int((lone == np.arange(end - start - len(lone), end - start)).sum())
+    start = max(end - notes - _ROWS_ABOVE_NOTES, 0)
     tail = zip(*(column[start:end].to_pylist() for column in data.columns), strict=True)
     rows = [[cell.strip(BLANKS) for cell in row] for row in tail]
     first = len(rows)

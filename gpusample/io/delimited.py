@@ -8,21 +8,20 @@ import csv
 import itertools
 import re
 import warnings
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.csv
 
-from gpusample.errors import DataWarning, InputError
+from gpusample.errors import DataWarning, InputError, warn
 from gpusample.io.arrow import from_strings
-from gpusample.io.cells import BLANKS, HEAD_ROWS, Cells, find_header, tidy
+from gpusample.io.cells import BLANKS, HEAD_ROWS, Cells, tidy
+from gpusample.io.layout import Layout, find_layout, notes_begin, records
 from gpusample.io.limits import Limits
 from gpusample.io.names import quoted
 from gpusample.io.text import TextFile, scan
 
-SEPARATORS = "\t;|,"  # a tie goes to the first, since commas also occur within cells
 _HEAD_CHARACTERS = 1 << 20
 _BATCH_CELLS = 1 << 18
 _END = "\0"  # read after the last line, and swallowed if a quote is still open
@@ -37,56 +36,28 @@ def read_delimited(path: Path, encoding: str | None, limits: Limits) -> Cells:
         raise InputError(f"{path.name} has a first line of over a million characters. Check it.")
     if re.match(r'\s*(<[?!a-zA-Z].*>|\[?\s*\{\s*"|%PDF)', start[:1000]):
         raise InputError(f"{path.name} is a document, not a table. Save the table as CSV or xlsx.")
-    lines = lines[:HEAD_ROWS]
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE)):
-        separator, lines[0] = declared[1], "\n"
-    else:
-        separator = _separator(lines)
-    head = _head(lines, separator)
-    at = find_header(path.name, head)
-    header = head[at]
+    end = notes_begin(lines) if len(start) < _HEAD_CHARACTERS else None
+    if end is not None:
+        warn(f"{path.name}, line {end + 1} begins the notes under the table, which are left out.")
+    lines = lines[:end][:HEAD_ROWS]
+    layout = find_layout(path.name, lines)
+    separator, head, at, header = layout.separator, layout.head, layout.header_at, layout.header
     limits.check_shape(path.name, file.lines - 1, len(header))
 
     regular = (
         file.quotes % 2 == 0
+        and end is None
+        and not layout.escaped
         and not re.search(rf'[{re.escape(separator)}\r\n] +"', start)
         and not any("\n" in cell or "\r" in cell for row in head[: at + 1] for cell in row)
         and not (separator == " " and re.search(r"(?m)^ |  ", "".join(lines[at:])))
     )
     columns = _read_regular(file, separator, at, len(header)) if regular else None
     if columns is None:
-        columns = _read_ragged(file, separator, at, len(header))
+        columns = _read_ragged(file, layout, end)
     data = pa.Table.from_arrays(columns, names=header)
-    return tidy(path.name, Cells(data, first_row=at + 2, separator=separator))
-
-
-def _records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
-def _head(lines: list[str], separator: str) -> list[list[str]]:
-    rows: list[list[str]] = []
-    try:
-        rows.extend(_records(lines, separator))
-    except csv.Error:  # an endless cell, which the reading of the body will place
-        rows.append(["?"])
-    return rows
-
-
-def _separator(lines: list[str]) -> str:
-    """The one that cuts most rows into the same number of cells."""
-    lines = [line for line in lines if line.strip(BLANKS)]
-    lines = [line for line in lines if not line.startswith(("#", "%"))] or lines
-
-    def agreeing(separator: str) -> int:
-        widths = Counter(map(len, _head(lines, separator)))
-        single = widths.pop(1, 0)
-        return max(widths.values(), default=0) if widths.total() >= min(single, 10) else 0
-
-    best = max(SEPARATORS, key=agreeing)
-    if agreeing(best):
-        return best
-    return " " if lines and agreeing(" ") == len(lines) else ","
+    title = tuple(filter(None, (separator.join(row).strip(BLANKS) for row in head[:at])))
+    return tidy(path.name, Cells(data, first_row=at + 2, separator=separator, title=title))
 
 
 def _read_regular(
@@ -117,23 +88,24 @@ def _read_regular(
     return None if "\n" in last or "\r" in last else columns
 
 
-def _read_ragged(
-    file: TextFile, separator: str, header_at: int, width: int
-) -> list[pa.ChunkedArray]:
+def _read_ragged(file: TextFile, layout: Layout, end: int | None) -> list[pa.ChunkedArray]:
+    width = len(layout.header)
     pieces: list[list[pa.Array]] = [[] for _ in range(width)]
-    rows = _even_rows(file, separator, header_at, width)
+    rows = _even_rows(file, layout, end)
     while batch := list(itertools.islice(rows, _BATCH_CELLS // width + 1)):
         for column, cells in zip(pieces, zip(*batch, strict=True), strict=True):
             column.append(from_strings(cells))
     return [pa.chunked_array(column, pa.string()) for column in pieces]
 
 
-def _even_rows(file: TextFile, separator: str, header_at: int, width: int) -> Iterator[list[str]]:
+def _even_rows(file: TextFile, layout: Layout, end: int | None) -> Iterator[list[str]]:
     """The rows under the header, each cut or padded to its width."""
     name, number, short, first_short = file.path.name, 0, 0, 0
+    separator, header_at, width = layout.separator, layout.header_at, len(layout.header)
     with file.text() as stream:
+        lines = itertools.chain(itertools.islice(stream, end), [_END])
         try:
-            for number, row in enumerate(_records(itertools.chain(stream, [_END]), separator), 1):
+            for number, row in enumerate(records(lines, separator, layout.escaped), 1):
                 if row and row[-1].endswith(_END):
                     break
                 if number <= header_at + 1:

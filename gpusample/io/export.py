@@ -68,7 +68,7 @@ def _is_like(table: "pa.Table", path: Path) -> bool:
 
 
 def _has_sheet_like(tables: Mapping[str, "pa.Table"], path: Path) -> bool:
-    from gpusample.io.workbooks import first_rows
+    from gpusample.io.binary.workbooks import first_rows
 
     headers = first_rows(path)
     if list(tables) == [_ONLY_SHEET]:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from gpusample.errors import InputError
+from gpusample.io.binary.r_objects import is_r_file, read_r_file
 from gpusample.io.cells import Cells
 from gpusample.io.delimited import read_delimited
 from gpusample.io.frames import read_arrow, read_parquet
@@ -25,12 +26,14 @@ def read_file(path: Path, encoding: str | None, sheet: str | int | None, limits:
     with path.open("rb") as stream:
         head = stream.read(32)
     if head.startswith(_WORKBOOKS):
-        from gpusample.io.workbooks import read_workbook
+        from gpusample.io.binary.workbooks import read_workbook
 
         return read_workbook(path, sheet)
+    if is_r_file(path, head):
+        return read_r_file(path, head, encoding, sheet)
     marked = next((kind for mark, kind in _LABELLED.items() if head.startswith(mark)), None)
     if kind := marked or _LABELLED_SUFFIXES.get(path.suffix.lower()):
-        from gpusample.io.labelled import read_labelled
+        from gpusample.io.binary.labelled import read_labelled
 
         return read_labelled(path, kind, encoding)
     if head.startswith((b"PAR1\x15", b"ARROW1\0")) or path.suffix.lower() == ".parquet":

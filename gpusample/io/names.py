@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 # These tell one column from another: HIV+ and HIV-, age<25 and age>25, q1.1 and q11.
 _MEANINGFUL = re.compile(r"[+<>]|-$|(?<=\d)[\W_]+(?=\d)")
+_CONTROLS = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def fold(name: str) -> str:
@@ -29,3 +30,8 @@ def quoted(text: object) -> str:
     """A cell for a message: short, on one line, and unable to command the terminal."""
     shown = "".join(c if c.isprintable() else " " for c in str(text)[:61])
     return f"'{shown[:57]}...'" if len(shown) > 60 else f"'{shown}'"
+
+
+def printable(text: str) -> str:
+    """Text that cannot command a terminal: control characters but for line ends become spaces."""
+    return _CONTROLS.sub(" ", text)

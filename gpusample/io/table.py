@@ -2,9 +2,9 @@
 
 import logging
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,10 @@ import pyarrow.compute as pc
 
 from gpusample.arrays import HostArray
 from gpusample.errors import InputError, suggest
-from gpusample.io import dates, numerals
+from gpusample.io import codes, dates, numerals, platforms
+from gpusample.io.amounts import Answers, decode
 from gpusample.io.arrow import from_numpy, from_strings, joined, to_numpy
-from gpusample.io.cells import BLANKS, HEAD_ROWS, Cells
+from gpusample.io.cells import BLANKS, HEAD_ROWS, UNCALCULATED, Cells
 from gpusample.io.columns import (
     EMPTY,
     all_digits,
@@ -33,7 +34,11 @@ from gpusample.io.text import existing
 
 log = logging.getLogger(__name__)
 
-_FAILED_FORMULAS = ("#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!", "#VALOR!", "#¡VALOR!")
+_FAILED_FORMULAS = (
+    *("#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!", "#GETTING_DATA"),
+    *("#VALOR!", "#NOME?", "#NÚM!", "#¡VALOR!", "#¡REF!", "#¡DIV/0!", "#¿NOMBRE?", "#¡NUM!"),
+    *("#VALEUR!", "#NOM?", "#NOMBRE!", "#ERROR!", UNCALCULATED),
+)
 # These could be answers, but not in a column of numbers or dates.
 _NO_VALUE = {"-", "–", "—", "na", "n/a", "n.a.", "nan", "nat", "null"}
 _DECIMAL_CURE = "Pass --decimal point or --decimal comma to say which is the decimal mark."
@@ -47,6 +52,7 @@ class Table:
     missing: tuple[str, ...] = ()
     decimal: str | None = None
     date_order: str | None = None
+    bands: tuple[tuple[str, float], ...] = ()
 
     def __len__(self) -> int:
         return self.cells.data.num_rows
@@ -68,7 +74,8 @@ class Table:
     def find(self, names: Iterable[str]) -> str | None:
         """The column with the first of these names, but for case, accents and punctuation."""
         for name in names:
-            found = closest(name, self._by_folded_name.get(fold(name), []))
+            found = [column for column in self.columns if column == name] if name[:1] == "_" else []
+            found = found or closest(name, self._by_folded_name.get(fold(name), []))
             if len(found) > 1:
                 raise InputError(
                     f"{self.name} has {len(found)} columns that could be {quoted(name)}: "
@@ -107,18 +114,35 @@ class Table:
         return pc.if_else(from_numpy(self._is_coded(name)), pa.nulls(1, text.type)[0], text)
 
     def numbers(self, name: str) -> HostArray:
-        """A column as floats, NaN where missing. A labelled column gives its codes."""
+        """A column as floats, NaN where missing. `io/amounts.py` says what a code stands for."""
         return self._numbers(name, whole=False)
 
     def whole_numbers(self, name: str) -> HostArray:
         """As `numbers`, for counts: a fraction is an error, and so 21.400 is 21400."""
         values = self._numbers(name, whole=True)
         if (broken := np.flatnonzero(values % 1 > 0)).size:
+            cell = str(self._text(name)[broken[0]])
+            if codes.band_key(cell) in self._bands(name):
+                raise InputError(f"The band {quoted(cell)} is of a count. Give it a whole number.")
             raise InputError(
-                f"{self.place(name, broken[0])}: {quoted(self._text(name)[broken[0]])} is not a "
+                f"{self.place(name, broken[0])}: {quoted(cell)} is not a "
                 "whole number. Correct the cell, or pass --decimal if its mark groups thousands."
             )
         return values
+
+    def looks_numeric(self, name: str, more_than: int) -> bool:
+        """Whether a column holds more than so many different numbers, however they are spelt."""
+        texts = (text for text in distinct(self.labels(name))[0] if text[-1].isdecimal())
+        found = sum(any(numerals.parse(text, m) is not None for m in ".,") for text in texts)
+        return found > more_than
+
+    def value_labels(self, name: str) -> Mapping[float, str]:
+        return self.cells.labels.get(self._position(name), {})
+
+    def respondents(self, single: Iterable[str] = ()) -> "Table":
+        """With a row for each REDCap record, unless one has several answers in `single`."""
+        positions = [self._position(name) for name in single]
+        return replace(self, cells=platforms.one_row_a_record(self.name, self.cells, positions))
 
     def dates(self, name: str) -> HostArray:
         """A column as datetime64[D], NaT where missing. A longer period gives its first day."""
@@ -146,7 +170,12 @@ class Table:
         groups: dict[str, list[str]] = {}
         for column in self.columns:
             groups.setdefault(fold(column), []).append(column)
-        return groups
+        short: dict[str, list[str]] = {}
+        for column, name in platforms.short_names(self.columns).items():
+            short.setdefault(fold(name), []).append(column)
+        # A question called id comes before Kobo's own _id.
+        own = {key: found for key, found in groups.items() if not found[0].startswith("_")}
+        return groups | short | own
 
     def _position(self, name: str) -> int:
         return self.columns.index(self.column(name))
@@ -171,20 +200,20 @@ class Table:
 
     def _codes(self, name: str) -> list[str]:
         """The missing codes of a column. COLUMN=CODE is for that column alone."""
-        codes = []
+        absent = []
         for entry in self.missing:
             scope, _, code = entry.rpartition("=")
             if not scope or (column := self.find([scope])) is None:
-                codes.append(entry)
+                absent.append(entry)
             elif column == self.column(name):
-                codes.append(code.strip())
-        return codes
+                absent.append(code.strip())
+        return absent
 
     def _is_coded(self, name: str) -> HostArray:
-        if not (codes := self._codes(name)):
+        if not (absent := self._codes(name)):
             return np.zeros(len(self), bool)
-        words = {code.casefold() for code in codes}
-        values = [v for code in codes if (v := numerals.parse(code, ".")) is not None]
+        words = {code.casefold() for code in absent}
+        values = [v for code in absent if (v := numerals.parse(code, ".")) is not None]
         texts, index = distinct(self.ids(name))
         coded = [
             text.casefold() in words
@@ -193,12 +222,28 @@ class Table:
         ]
         return np.array([*coded, False])[index] | np.isin(self._stored(name), values)
 
+    def _bands(self, name: str) -> dict[str, float]:
+        """The values of a column's bands. COLUMN=LABEL is for that column alone."""
+        common, own = {}, {}
+        for entry, value in self.bands:
+            scope, _, label = entry.partition("=")
+            if not label or (column := self.find([scope])) is None:
+                common[codes.band_key(entry)] = value
+            elif column == self.column(name):
+                own[codes.band_key(label)] = value
+        return common | own
+
     def _numbers(self, name: str, whole: bool) -> HostArray:
         values, coded = self._stored(name), self._is_coded(name)
+        values[coded] = np.nan
+        if (bands := self._bands(name)) or self.value_labels(name):
+            texts, index = distinct(self.ids(name))
+            index[coded] = len(texts)
+            answers = Answers(texts, index, self.value_labels(name), partial(self.place, name))
+            coded |= decode(answers, values, bands)
         if not is_numeric(self.cells.data[self._position(name)].type):
             rows = np.flatnonzero(np.isnan(values) & ~coded)
             values[rows] = self._parse(name, rows, whole)
-        values[coded] = np.nan
         if (endless := np.flatnonzero(np.isinf(values))).size:
             raise InputError(f"{self.place(name, endless[0])} is infinite. Correct the cell.")
         return values
@@ -230,6 +275,8 @@ class Table:
                 raise InputError(
                     f"{cell(spelling)} has another decimal mark than {other}. Use one throughout."
                 )
+            if codes.is_band(spelling):
+                raise InputError(f"{cell(spelling)} is not a number. {codes.band_cure(spelling)}")
             raise InputError(
                 f"{cell(spelling)} is not a number. Correct the cell, or pass it to --missing "
                 "if it stands for no answer."
@@ -269,6 +316,7 @@ def read_table(
     decimal: str | None = None,
     date_order: str | None = None,
     *,
+    bands: codes.Bands = None,
     limits: Limits = SURVEY,
     name: str = "the data frame",
 ) -> Table:
@@ -288,11 +336,12 @@ def read_table(
     if cells.data.num_columns == 0:
         raise InputError(f"{name} has no columns. Give a table with a row for each record.")
     listed = isinstance(missing, Iterable) and not isinstance(missing, str)
-    codes: Any = () if missing is None else missing if listed else [missing]
+    absent: Any = () if missing is None else missing if listed else [missing]
     return Table(
         name,
-        cells,
-        tuple(as_text(code).strip() for code in codes),
+        platforms.without_question_rows(name, cells),
+        tuple(as_text(code).strip() for code in absent),
         _MARKS[decimal] if decimal else None,
         date_order,
+        codes.as_bands(bands),
     )

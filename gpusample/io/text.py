@@ -174,6 +174,6 @@ def _near(error: UnicodeError) -> str:
 
 def _not_text(name: str) -> InputError:
     return InputError(
-        f"{name} is not a table in a known format. Save it as CSV, xlsx, Parquet, or an SPSS, "
+        f"{name} is not a table in a known format. Save it as CSV, xlsx, Parquet, or an R, SPSS, "
         "Stata or SAS data file."
     )

@@ -1,5 +1,6 @@
 """SPSS, Stata and SAS files, with their value labels and their own missing codes."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from gpusample.io.inputs import note_input
 from gpusample.io.limits import SURVEY
 from gpusample.io.text import check_encoding
 
+_ROWS_BEGIN = re.compile(rb"HEADER RECORD\*{7}OBS(V8|  )   HEADER RECORD!{7}(.{32})")
+
 
 def read_labelled(path: Path, kind: str, encoding: str | None) -> Cells:
     """`kind` names a reader of pyreadstat. Cells pass through Python: a survey's limits apply."""
@@ -25,6 +28,8 @@ def read_labelled(path: Path, kind: str, encoding: str | None) -> Cells:
     try:
         _, about = read(str(path), metadataonly=True, **options)
         SURVEY.check_shape(path.name, about.number_rows or 0, about.number_columns)
+        if kind == "xport":
+            _check_whole(path, sum(about.variable_storage_width.values()))
         # Some formats do not state their rows.
         most = min(SURVEY.rows, SURVEY.cells // max(about.number_columns, 1))
         columns, about = read(str(path), row_limit=0 if about.number_rows else most + 1, **options)
@@ -39,13 +44,33 @@ def read_labelled(path: Path, kind: str, encoding: str | None) -> Cells:
             "or save it again."
         ) from error
 
-    arrays, stored = [], {}
+    arrays, stored, coded = [], {}, {}
     for at, (name, values) in enumerate(columns.items()):
         text, stored[at] = mixed_column(values)
         if named := labels.get(name):
             text = from_strings([named.get(value) or as_text(value) for value in values])
+            coded[at] = {code: label for code, label in named.items() if not isinstance(code, str)}
         arrays.append(text)
-    return Cells(pa.Table.from_arrays(arrays, names=list(columns)), stored)
+    return Cells(pa.Table.from_arrays(arrays, names=list(columns)), stored, labels=coded)
+
+
+def _check_whole(path: Path, row_bytes: int) -> None:
+    """An xpt file need not state its rows. They are padded with blanks to records of 80 bytes."""
+    data = path.read_bytes()
+    if not row_bytes or not (header := _ROWS_BEGIN.search(data)):
+        return
+    body = data[header.start() + 80 :].partition(b"HEADER RECORD*******MEMB")[0]
+    rows, left = divmod(len(body), row_bytes)
+    stated = re.match(rb" *(\d+) ", header[2]) if header[1] == b"V8" else None
+    if (
+        len(data) % 80
+        or body[len(body) - left :].strip(b" \0")
+        or (stated and rows < int(stated[1]))
+    ):
+        raise InputError(
+            f"{path.name} is cut short: it ends after {rows:,} whole rows, and others may be lost. "
+            "Copy or download it again."
+        )
 
 
 def _catalog(path: Path) -> Path | None:

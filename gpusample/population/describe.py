@@ -8,7 +8,7 @@ import numpy as np
 from gpusample.population.building import Population
 from gpusample.population.components import component_labels
 from gpusample.population.graph import Graph
-from gpusample.population.realised import assortativity
+from gpusample.population.realised import assortativity, transitivity
 from gpusample.population.ties import edge_list, triangles
 
 if TYPE_CHECKING:
@@ -79,9 +79,8 @@ def _clustering(graph: Graph) -> Figures:
     """
     closed, degree = triangles(graph), graph.degree.astype(np.float64)
     pairs = degree * (degree - 1) / 2
-    corners = int(closed.sum())
-    yield "triangles", corners // 3
-    yield "transitivity", _ratio(corners, float(pairs.sum()))
+    yield "triangles", int(closed.sum()) // 3
+    yield "transitivity", transitivity(graph, closed)
     yield "mean clustering", float((closed / graph.backend.xp.maximum(pairs, 1)).mean())
 
 
@@ -96,7 +95,3 @@ def _mixing(population: Population) -> Figures:
         yield f"{name}: ties between two who do not", graph.edge_count - both - across
     for name in (*population.attributes, *population.traits):
         yield f"{name}: assortativity", assortativity(graph, population.column(name))
-
-
-def _ratio(part: float, whole: float) -> float:
-    return part / whole if whole else np.nan

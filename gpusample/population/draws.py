@@ -45,6 +45,14 @@ def bounds_of(lengths: Sequence[int] | HostArray) -> HostArray:
     return np.append(0, np.cumsum(lengths, dtype=np.int64))
 
 
+def apportion(total: int, shares: Sequence[float] | HostArray) -> HostArray:
+    """Whole numbers that sum to `total`, by largest remainders."""
+    quota = np.array(shares) / math.fsum(shares) * total
+    counts = np.floor(quota).astype(np.int64)
+    counts[np.argsort(counts - quota, kind="stable")[: total - counts.sum()]] += 1
+    return counts
+
+
 def deal(backend: Backend, key: int, counts: Sequence[int] | HostArray) -> Array:
     """Exactly `counts[i]` people with code i, in random order."""
     cumulative = bounds_of(counts)[1:]

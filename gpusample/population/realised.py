@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from gpusample.arrays import HostArray
+from gpusample.arrays import Array, HostArray
 from gpusample.population.columns import Attribute, in_level_order, totals
 from gpusample.population.graph import Graph
 from gpusample.population.networks.mixing import excess_within
 from gpusample.population.people import People
+from gpusample.population.ties import triangles
+from gpusample.population.traits.communities import ClusteredTrait, share_between
 
 MOST_LEVELS_SHOWN = 12
 
@@ -45,6 +47,14 @@ def assortativity(graph: Graph, column: Attribute) -> float:
     return excess_within(total, ends) if scores is None else total / float(ends.sum())
 
 
+def transitivity(graph: Graph, corners: Array | None = None) -> float:
+    """The share of all pairs of someone's contacts that are tied. `corners` are `triangles`."""
+    degree = graph.degree.astype(np.float64)
+    pairs = float((degree * (degree - 1)).sum()) / 2
+    corners = triangles(graph) if corners is None else corners
+    return int(corners.sum()) / pairs if pairs else math.nan
+
+
 def _network_rows(population: People) -> Iterator[Row]:
     graph, model = population.graph, population.model
     people = graph.backend.to_host(graph.backend.xp.bincount(graph.degree))
@@ -55,6 +65,8 @@ def _network_rows(population: People) -> Iterator[Row]:
     yield "SD of degree", None, sd
     yield "largest degree", None, len(people) - 1
     yield "people without ties", None, int(people[0])
+    if model and (asked := getattr(model.network, "transitivity", None)) is not None:
+        yield "transitivity", asked, transitivity(graph)
     yield "loops dropped", None, graph.loops_dropped
     yield "repeated ties dropped", None, graph.repeats_dropped
 
@@ -89,11 +101,16 @@ def _prevalence_rows(population: People, name: str) -> Iterator[Row]:
     part = population.model.traits[name] if population.model else None
     asked = getattr(part, "prevalence", None)
     by = getattr(part, "by", None)
-    yield f"{name}: prevalence", None if by else asked, population.prevalence(name)
-    if by and isinstance(asked, dict):
-        backend, group = population.backend, population.column(by)
-        people = totals(backend, group)
-        marked = totals(backend, group, population.traits[name].astype(np.float64))
+    prevalence = population.prevalence(name)
+    yield f"{name}: prevalence", None if isinstance(asked, dict) else asked, prevalence
+    if not by:
+        return
+    backend, group = population.backend, population.column(by)
+    people = totals(backend, group)
+    marked = totals(backend, group, population.traits[name].astype(np.float64))
+    if isinstance(part, ClusteredTrait):
+        yield f"{name}: ICC by {by}", part.icc, share_between(marked / people.clip(1), people)
+    elif isinstance(asked, dict):
         each = in_level_order(asked, by, group.labels)
         for level, label in _shown(group, people):
             quantity = f"{name}: prevalence where {by} = {label}"

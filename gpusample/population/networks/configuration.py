@@ -1,4 +1,4 @@
-"""The configuration model, with differential activity and homophily."""
+"""The configuration model, with differential activity, homophily and triangles."""
 
 import warnings
 from typing import Annotated, Literal
@@ -23,14 +23,16 @@ from gpusample.population.columns import (
 from gpusample.population.draws import draw_by_group, draw_indices
 from gpusample.population.graph import Graph, simplify
 from gpusample.population.networks.degrees import ByGroup, DegreeModel, Law, mean_of
-from gpusample.population.networks.homophily import Homophily, band_count, pair_with_homophily
+from gpusample.population.networks.homophily import Homophily, band_count, fit_classes
 from gpusample.population.networks.pairing import pair_at_random
+from gpusample.population.networks.transitivity import graph_with_transitivity
 from gpusample.population.parts import Network, NetworkPart
 from gpusample.population.values import OneOrByLevel, Size, effects_in_words, in_words, percent
 
 Factor = Annotated[float, Field(ge=0.001, le=1000)]
 
 NOTABLE_LOSS = 0.1  # as a share of the ties, to loops and repeats
+NOTABLE_NARROWING = 0.05  # as a share of the SD of degree
 
 
 class Configuration(NetworkPart):
@@ -41,6 +43,7 @@ class Configuration(NetworkPart):
     degree: DegreeModel
     activity: dict[str, OneOrByLevel[Factor]] = Field(default_factory=dict)
     homophily: dict[str, Homophily] = Field(default_factory=dict)
+    transitivity: float | None = Field(default=None, ge=0, lt=1)
 
     def needs(self) -> tuple[str, ...]:
         return (*self._degree_groups(), *self.homophily)
@@ -81,11 +84,20 @@ class Configuration(NetworkPart):
     def _build(self, backend: Backend, seed: int, columns: Columns) -> Network:
         degree, mean, level_degrees = self._degrees(backend, seed, columns)
         key = derive_key(seed, "stubs")
+        classes = None
         if self.homophily and degree.any():
-            stubs, asked = pair_with_homophily(backend, key, degree, self.homophily, columns)
+            classes = fit_classes(backend, degree, self.homophily, columns)
+        asked = classes.asked() if classes else {}
+        if self.transitivity:
+            with located("transitivity"):
+                graph = graph_with_transitivity(backend, key, degree, classes, self.transitivity)
+            _warn_of_narrowing(degree, graph)
+        elif classes:
+            stubs = classes.pair(backend, key, degree, classes.stubs, classes.shares)
+            del classes
+            graph = simplify(backend, stubs)
         else:
-            stubs, asked = pair_at_random(backend, key, degree), {}
-        graph = simplify(backend, stubs)
+            graph = simplify(backend, pair_at_random(backend, key, degree))
         _warn_of_losses(graph)
         return Network(graph, mean_degree=mean, level_degrees=level_degrees, assortativity=asked)
 
@@ -93,8 +105,13 @@ class Configuration(NetworkPart):
         text = f"{self.size:,} people, whose numbers of ties are {self.degree.describe()}."
         if self.activity:
             text += f" These are multiplied by {effects_in_words(self.activity)}."
+        if self.transitivity:
+            text += (
+                " People belong to circles who all know each other, so that "
+                f"{percent(self.transitivity)} of the pairs of someone's contacts are tied."
+            )
         if not self.homophily:
-            return f"{text} Ties are made at random."
+            return f"{text} {'Other ties' if self.transitivity else 'Ties'} are made at random."
         mixing = in_words(given.describe(name) for name, given in self.homophily.items())
         return f"{text} Who meets whom depends on {mixing}."
 
@@ -136,6 +153,18 @@ class Configuration(NetworkPart):
             for name in self._degree_groups()
         }
         return degree, float(expected.mean()), level_degrees
+
+
+def _warn_of_narrowing(drawn: Array, graph: Graph) -> None:
+    """Circles leave the hubs' other tie ends few partners but each other."""
+    asked, kept = float(drawn.std()), float(graph.degree.std())
+    if kept < (1 - NOTABLE_NARROWING) * asked:
+        message = (
+            f"network: the SD of degree is {kept:.3g} in place of {asked:.3g}, because many ties "
+            "of the best connected were repeats and were dropped. A `max` on the degree, a larger "
+            "network or a lower transitivity loses fewer."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def _warn_of_losses(graph: Graph) -> None:

@@ -81,7 +81,7 @@ def band_count(names: Sequence[str], catalogue: Catalogue) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class _Axis:
+class Axis:
     """An attribute as the table sees it: its levels, or bands of its values."""
 
     name: str
@@ -130,12 +130,10 @@ class _Axis:
         return ties + ties.T
 
 
-def _axis(
-    name: str, homophily: Homophily, column: Attribute, stubs: HostArray, bands: int
-) -> _Axis:
+def _axis(name: str, homophily: Homophily, column: Attribute, stubs: HostArray, bands: int) -> Axis:
     shares, values = stubs / stubs.sum(), column.values
     if values is None:
-        return _Axis(name, homophily, column.labels, np.arange(len(shares)), shares)
+        return Axis(name, homophily, column.labels, np.arange(len(shares)), shares)
     held = np.flatnonzero(stubs)
     band = np.arange(len(held))
     if len(held) > bands:
@@ -150,13 +148,44 @@ def _axis(
     band_shares = np.bincount(level, shares)
     scores = np.bincount(level, shares * centred) / band_shares / (sd or 1)
     labels = [f"about {mean:.3g}" for mean in np.bincount(level, shares * values) / band_shares]
-    return _Axis(name, homophily, labels, level, band_shares, scores, sd)
+    return Axis(name, homophily, labels, level, band_shares, scores, sd)
 
 
-def pair_with_homophily(
-    backend: Backend, key: int, degree: Array, homophily: Mapping[str, Homophily], columns: Columns
-) -> tuple[Stubs, dict[str, float]]:
-    """The paired stubs, and the assortativity that each attribute was meant to have."""
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """The attributes crossed, and the table of ties that gives each its homophily."""
+
+    axes: Sequence[Axis]
+    crossed: Attribute  # each person's class
+    stubs: HostArray  # of each class
+    held: HostArray  # the classes that have any, which alone `groupings` and `shares` cover
+    groupings: Sequence[Grouping]  # for each axis
+    shares: HostArray
+
+    def asked(self) -> dict[str, float]:
+        """The assortativity that each attribute is meant to have."""
+        pairs = zip(self.axes, self.groupings, strict=True)
+        return {axis.name: axis.asked(grouping.gather(self.shares)) for axis, grouping in pairs}
+
+    def pair(
+        self, backend: Backend, key: int, degree: Array, stubs: HostArray, shares: HostArray
+    ) -> Stubs:
+        """Pair `degree` stubs of each person, which make `stubs` in each class, by `shares`."""
+        held, table = self.held, np.zeros((len(stubs), len(stubs)), np.int64)
+        whole = mixing.whole_ties(shares, stubs[held], derive_key(key, "rounding"))
+        table[np.ix_(held, held)] = whole
+        if (unused := stubs.sum() - table.sum()) > len(held) + self.stubs.sum() / 1000:
+            message = (
+                f"network.homophily: {percent(unused / self.stubs.sum())} of the tie ends found no "
+                "partner that the affinity allows, and were dropped."
+            )
+            warnings.warn(message, DataWarning, stacklevel=2)
+        return pair_by_table(backend, key, degree, self.crossed.codes, stubs, table)
+
+
+def fit_classes(
+    backend: Backend, degree: Array, homophily: Mapping[str, Homophily], columns: Columns
+) -> Classes:
     kinds = {n: Kind(c.values is not None, c.labels) for n, c in columns.items()}
     bands = band_count(list(homophily), kinds)
     axes = [
@@ -175,20 +204,11 @@ def pair_with_homophily(
     groupings = list(map(Grouping, np.unravel_index(held, shape), shape))
     variation = float(degree.std() / degree.mean())
     shares = _fit(axes, groupings, people[held], stubs[held], variation)
-    table = np.zeros((len(stubs), len(stubs)), np.int64)
-    table[np.ix_(held, held)] = mixing.whole_ties(shares, stubs[held], derive_key(key, "rounding"))
-    if (unused := stubs.sum() - table.sum()) > len(held) + stubs.sum() / 1000:
-        message = (
-            f"network.homophily: {percent(unused / stubs.sum())} of the tie ends found no partner "
-            "that the affinity allows, and were dropped."
-        )
-        warnings.warn(message, DataWarning, stacklevel=2)
-    asked = {a.name: a.asked(g.gather(shares)) for a, g in zip(axes, groupings, strict=True)}
-    return pair_by_table(backend, key, degree, codes, stubs, table), asked
+    return Classes(axes, crossed, stubs, held, groupings, shares)
 
 
 def _fit(
-    axes: Sequence[_Axis],
+    axes: Sequence[Axis],
     groupings: Sequence[Grouping],
     people: HostArray,
     stubs: HostArray,
@@ -220,7 +240,7 @@ def _fit(
     return shares
 
 
-def _level_name(axes: Sequence[_Axis], levels: Sequence[HostArray], index: int) -> str:
+def _level_name(axes: Sequence[Axis], levels: Sequence[HostArray], index: int) -> str:
     return " and ".join(
         f"{a.name} = {a.labels[x[index]]}" for a, x in zip(axes, levels, strict=True)
     )
@@ -248,7 +268,7 @@ def _check_partners(
         )
 
 
-def _check_outcome(axis: _Axis, ends: HostArray, target: HostArray | None, alone: bool) -> None:
+def _check_outcome(axis: Axis, ends: HostArray, target: HostArray | None, alone: bool) -> None:
     cause = "this attribute's distribution" if alone else "the other attributes' homophily"
     if (asked := axis.homophily.assortativity) is not None:
         if math.isnan(reached := axis.assortativity(ends)):

@@ -61,7 +61,10 @@ Pull = Callable[[HostArray], HostArray]
 
 
 def fit(
-    affinity: HostArray, shares: HostArray, pulls: Sequence[tuple[Grouping, Pull]] = ()
+    affinity: HostArray,
+    shares: HostArray,
+    pulls: Sequence[tuple[Grouping, Pull]] = (),
+    settled: float = 1e-10,
 ) -> HostArray:
     """Scale rows and columns alike until the margins are `shares`, which keeps every odds ratio.
 
@@ -76,9 +79,17 @@ def fit(
             table = table * grouping.spread(pull(grouping.gather(table)))
         scale = np.sqrt(ratio(shares, table.sum(axis=1)))
         table = table * scale * scale[:, None]
-        if np.abs(table - before).sum() < 1e-10:
+        if np.abs(table - before).sum() < settled:
             break
     return table
+
+
+def refit(
+    table: HostArray, shares: HostArray, pulls: Sequence[tuple[Grouping, Pull]] = ()
+) -> HostArray:
+    """`fit`, starting from a table in place of an affinity, and to fewer digits."""
+    margin = table.sum(axis=1) / table.sum()
+    return fit(ratio(table, np.outer(margin, margin)), shares, pulls, settled=1e-5)
 
 
 def pull_to_table(target: HostArray) -> Pull:

@@ -12,6 +12,7 @@ from gpusample.backends import Backend
 from gpusample.backends.keys import derive_key
 from gpusample.errors import InputError
 from gpusample.population.columns import (
+    TRAIT_LEVELS,
     Attribute,
     Catalogue,
     Columns,
@@ -23,8 +24,9 @@ from gpusample.population.columns import (
 from gpusample.population.draws import bounds_of, poisson_count
 from gpusample.population.graph import Graph, simplify, stubs_of_edges
 from gpusample.population.networks import mixing
+from gpusample.population.networks.ratios import affinity_of_ratios
 from gpusample.population.parts import Network, NetworkPart
-from gpusample.population.values import Affinity, Size, level_matrix, percent
+from gpusample.population.values import Affinity, Size, Weight, level_matrix, percent
 from gpusample.schema import Positive, Probability
 
 
@@ -82,13 +84,25 @@ class StochasticBlocks(_FromEdges):
 
     model: Literal["stochastic_blocks"]
     by: str
-    affinity: Affinity
+    affinity: Affinity | None = None
+    homophily_ratio: Weight | None = None
+    activity_ratio: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        ratios = (self.homophily_ratio is not None) + (self.activity_ratio is not None)
+        if ratios != (2 if self.affinity is None else 0):
+            raise ValueError("give either affinity, or homophily_ratio and activity_ratio.")
+        return self
 
     def needs(self) -> tuple[str, ...]:
         return (self.by,)
 
     def check(self, catalogue: Catalogue) -> None:
-        if levels := levels_of(catalogue, self.by):
+        levels = levels_of(catalogue, self.by)
+        if self.affinity is None and levels != TRAIT_LEVELS:
+            raise InputError(f"the ratios are for a trait, and '{self.by}' is not. Give affinity.")
+        if levels and self.affinity is not None:
             with located("affinity"):
                 level_matrix(self.affinity, self.by, levels)
 
@@ -103,6 +117,12 @@ class StochasticBlocks(_FromEdges):
 
     def _describe(self) -> str:
         text = f"{self.size:,} people with {self.mean_degree:g} ties on average, in blocks by "
+        if self.affinity is None:
+            return (
+                f"{text}{self.by}. Those who have it have {self.activity_ratio:g} times as many "
+                f"ties, and a tie between two of them is {self.homophily_ratio:g} times as likely "
+                "as a mixed one."
+            )
         if isinstance(self.affinity, tuple):
             return f"{text}{self.by}. A table gives the chance of a tie between every two blocks."
         return f"{text}{self.by}. A tie is {self.affinity:g} times as likely within a block."
@@ -111,7 +131,13 @@ class StochasticBlocks(_FromEdges):
         """The size of each group, and for every two the chance of a tie and the ordered pairs."""
         people = totals(backend, group)
         pairs = (np.outer(people, people) - np.diag(people)).astype(np.float64)
-        affinity = level_matrix(self.affinity, self.by, group.labels) * (pairs > 0)
+        if self.affinity is None:
+            assert self.homophily_ratio is not None and self.activity_ratio is not None
+            affinity = affinity_of_ratios(
+                self.by, people, self.homophily_ratio, self.activity_ratio
+            )
+        else:
+            affinity = level_matrix(self.affinity, self.by, group.labels) * (pairs > 0)
         if not affinity.any():
             raise InputError("the affinity is 0 for every pair of people. Raise some of it.")
         chance = affinity * (self.mean_degree * self.size / (affinity * pairs).sum())

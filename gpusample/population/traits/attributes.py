@@ -1,7 +1,7 @@
 """Attribute models: what people are, such as their age or class, as against what is estimated."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -19,8 +19,9 @@ from gpusample.population.columns import (
     level_key,
     totals,
 )
-from gpusample.population.draws import deal, deal_by_group, draw_by_group, draw_indices
+from gpusample.population.draws import apportion, deal, deal_by_group, draw_by_group, draw_indices
 from gpusample.population.parts import Draft, Part
+from gpusample.population.traits.communities import Communities
 from gpusample.population.values import Label, OneOrByLevel, Weights, check_by, in_words, percent
 from gpusample.schema import DataFile, Items
 
@@ -29,14 +30,6 @@ MOST_STEPS = 1_000_000
 
 Number = Annotated[float, Field(ge=-1e15, le=1e15)]
 Spread = Annotated[float, Field(ge=1e-9, le=1e15)]
-
-
-def apportion(total: int, shares: Sequence[float]) -> HostArray:
-    """Whole numbers that sum to `total`, by largest remainders."""
-    quota = np.array(shares) / math.fsum(shares) * total
-    counts = np.floor(quota).astype(np.int64)
-    counts[np.argsort(counts - quota, kind="stable")[: total - counts.sum()]] += 1
-    return counts
 
 
 class Categorical(Part):
@@ -257,5 +250,5 @@ class ColumnAttribute(Part):
 
 
 AttributeModel = Annotated[
-    Categorical | Numeric | Resampled | ColumnAttribute, Field(discriminator="model")
+    Categorical | Numeric | Resampled | ColumnAttribute | Communities, Field(discriminator="model")
 ]

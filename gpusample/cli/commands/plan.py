@@ -29,6 +29,9 @@ def command(
     se: Annotated[float | None, takes("X", "Target: this standard error.")] = None,
     rmse: Annotated[float | None, takes("X", "Target: this error, bias included.")] = None,
     width: Annotated[float | None, takes("X", "Target: a 95% interval this wide in all.")] = None,
+    margin: Annotated[
+        float | None, takes("X", "Target, by formula: a 95% interval of ± this much.")
+    ] = None,
     change_to: Annotated[
         float | None, takes("P2", "Target: to detect a change to this prevalence.")
     ] = None,
@@ -38,6 +41,9 @@ def command(
     design_effect: Annotated[float | None, takes("D", "Formula. Default: 2.")] = None,
     sample_size: Annotated[
         int | None, takes("N", "Formula: give the precision and power of this size.")
+    ] = None,
+    population_size: Annotated[
+        str | None, takes("N", "Formula: correct for a population of this size.")
     ] = None,
     scenario: Annotated[str | None, takes("NAME", "Study: which scenario.")] = None,
     trait: Annotated[str | None, takes("NAME", "Study: which trait.")] = None,
@@ -58,11 +64,18 @@ def command(
 ) -> None:
     """Find the sample size for a target precision or power, by formula or by simulation."""
     from gpusample.io.export import check_destination
-    from gpusample.planning.plans.sample_size import plan_by_formula, plan_by_simulation
+    from gpusample.planning.plans.formula import plan_by_formula
+    from gpusample.planning.plans.sample_size import plan_by_simulation
 
     report = report and check_destination(report, [study])
     target = _given(se=se, width=width, change_to=change_to, power=power, alpha=alpha)
-    formula = _given(prevalence=prevalence, design_effect=design_effect, sample_size=sample_size)
+    formula = _given(
+        prevalence=prevalence,
+        design_effect=design_effect,
+        sample_size=sample_size,
+        margin=margin,
+        population_size=population_size,
+    )
     simulation = _given(
         rmse=rmse,
         scenario=scenario,
@@ -80,6 +93,10 @@ def command(
             raise InputError("Give a study to simulate, or --prevalence to use the formulas.")
         plan = plan_by_formula(**formula, **target)
     else:
+        if margin is not None:
+            raise InputError(
+                "--margin is for the formulas. With a study, give twice it as --width."
+            )
         _refuse(formula, "is for the formulas, and a study decides it. Leave one of them out.")
         engine = _given(seed=seed, **computing.keywords())
         with progress_bar("Designs") as progress:

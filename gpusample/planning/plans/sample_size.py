@@ -1,24 +1,22 @@
-"""How large a survey must be: by formula, or by simulating a study."""
+"""How large a survey must be, by simulating a study."""
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from functools import partial
-from typing import ClassVar
-
-import pyarrow as pa
 
 from gpusample.errors import InputError, collected_warnings, suggest
 from gpusample.io.arrow import table_of_rows
 from gpusample.methods.records import NO_INTERVAL
 from gpusample.options import Computing, takes_options
 from gpusample.planning.plans import sentences
+from gpusample.planning.plans.formula import plan_by_formula as plan_by_formula
+from gpusample.planning.plans.result import KINDS, LARGEST_FRACTION, Plan
 from gpusample.planning.plans.search import Search, search
 from gpusample.planning.plans.target import (
     USUAL_DESIGN_EFFECT,
     Target,
-    check_proportions,
     choose_target,
 )
 from gpusample.planning.plans.trial import Question, Trial
@@ -30,92 +28,6 @@ from gpusample.study.spec.scenario import Scenario
 REPLICATES = {"se": 4000, "rmse": 4000, "width": 400, "power": 2000}  # widths vary little
 POPULATIONS, MOST_PEOPLE = 20, 1_000_000  # a study of one population is tried on this many
 SMALLEST, LARGEST = 20, 5_000
-LARGEST_FRACTION = 0.8  # of the population; recruitment cannot find the last few
-_KINDS = {
-    **dict.fromkeys(("trait", "estimator", "interval", "measure", "obstacle"), str),
-    **dict.fromkeys(("seeds", "coupons", "sample_size", "rule_size", "replicates"), int),
-    **dict.fromkeys(("prevalence", "target"), float),
-}
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    kind: ClassVar[str] = "plan"
-
-    table: pa.Table  # a row for each design
-    curve: pa.Table  # a row for each design and sample size that was tried
-    answers: tuple[str, ...]  # a sentence or two for each design
-    cautions: tuple[str, ...]
-    target: Target = field(repr=False)
-    prevalence: float = field(repr=False)
-    scenario: Scenario | None = field(default=None, repr=False)  # None for a formula
-    data_warnings: tuple[str, ...] = field(default=(), repr=False)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Those of the study's data and populations, and then the cautions."""
-        return (*self.data_warnings, *self.cautions)
-
-
-def plan_by_formula(
-    prevalence: float,
-    *,
-    se: float | None = None,
-    width: float | None = None,
-    change_to: float | None = None,
-    power: float | None = None,
-    alpha: float = 0.05,
-    sample_size: int | None = None,
-    design_effect: float = USUAL_DESIGN_EFFECT,
-) -> Plan:
-    """The textbook size for a standard error, a 95% interval's full width, or a change.
-
-    With `sample_size` instead, the standard error and width of that size, and its power to detect
-    `change_to`. The estimate is taken to be unbiased and normal, with the given design effect.
-    """
-    check_proportions(prevalence=prevalence, change_to=change_to, alpha=alpha)
-    if not 0 < design_effect < 1e6:
-        raise InputError(f"--design-effect is {design_effect:g}; give a positive number such as 2.")
-    if sample_size is None:
-        target = choose_target(dict(se=se, width=width), change_to, power, alpha)
-        target.check_change(prevalence)
-        size = target.textbook_size(prevalence, design_effect)
-    elif sample_size < 1 or (se, width, power) != (None, None, None):
-        raise InputError("Give either a target, or a positive --sample-size to see what it gives.")
-    else:
-        size = sample_size
-        target = Target("power" if change_to else "se", math.nan, change_to, alpha)
-        target.check_change(prevalence)
-        target = replace(target, value=target.textbook_value(prevalence, design_effect, size))
-
-    def achieved(measure: str) -> float:
-        return Target(measure, math.nan).textbook_value(prevalence, design_effect, size)
-
-    row = {
-        "prevalence": prevalence,
-        "change_to": change_to,
-        "design_effect": float(design_effect),
-        "sample_size": size,
-        "se": achieved("se"),
-        "width": achieved("width"),
-        "power": change_to and target.textbook_value(prevalence, design_effect, size),
-    }
-    curve = [
-        {"sample_size": n, "achieved": target.textbook_value(prevalence, design_effect, n)}
-        for n in sorted({math.ceil(size * 2 ** (step / 8)) for step in range(-16, 17)})
-    ]
-    answer = (
-        f"At a prevalence of {100 * prevalence:g}% and a design effect of {design_effect:g}, "
-        f"{size:,} people{' in each round' if change_to else ''} give {target}."
-    )
-    return Plan(
-        table_of_rows([row], _KINDS),
-        table_of_rows(curve, _KINDS),
-        (answer,),
-        (),
-        target,
-        prevalence,
-    )
 
 
 @takes_options
@@ -287,8 +199,8 @@ def _result(trial: Trial, designs: list[dict[str, int]], found: list[Search]) ->
                 "nothing. Edit rds.recruits if they would be used."
             )
     return Plan(
-        table_of_rows(rows, _KINDS),
-        table_of_rows(curve, _KINDS),
+        table_of_rows(rows, KINDS),
+        table_of_rows(curve, KINDS),
         tuple(answers),
         tuple(cautions),
         target,

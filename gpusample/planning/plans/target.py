@@ -7,10 +7,17 @@ from statistics import NormalDist
 from gpusample.errors import InputError
 
 USUAL_DESIGN_EFFECT = 2.0
-NAMES = {"se": "standard error", "rmse": "RMSE", "width": "interval width", "power": "power"}
+NAMES = {
+    "se": "standard error",
+    "rmse": "RMSE",
+    "width": "interval width",
+    "margin": "margin of error",
+    "power": "power",
+}
 
 _z = NormalDist().inv_cdf
 WIDTH_IN_SE = 2 * _z(0.975)
+_IN_SE = {"width": WIDTH_IN_SE, "margin": WIDTH_IN_SE / 2}
 
 
 @dataclass(frozen=True)
@@ -27,30 +34,41 @@ class Target:
     def __str__(self) -> str:
         if self.change_to is not None:
             return f"{100 * self.value:.3g}% power to detect a change to {100 * self.change_to:g}%"
-        article = "a" if self.measure == "se" else "an"
+        article = "a" if self.measure in ("se", "margin") else "an"
         return f"{article} {NAMES[self.measure]} of {self.value:.3g}"
 
-    def textbook_size(self, prevalence: float, design_effect: float) -> int:
+    def textbook_size(
+        self, prevalence: float, design_effect: float, population: int | None = None
+    ) -> int:
         """The two formulas of Salganik (2006), which assume an unbiased, normal estimate.
 
         For a standard error, n = deff × P(1 − P) / se². To detect a change, in each round,
         n = deff × (z[1 − α/2] + z[power])² × (P1(1 − P1) + P2(1 − P2)) / (P2 − P1)².
+        In a population of N the variance is multiplied by (N − n) / (N − 1), so that such a size n
+        becomes n N / (n + N − 1).
         """
         variance = prevalence * (1 - prevalence)
         if self.change_to is None:
-            se = self.value / WIDTH_IN_SE if self.measure == "width" else self.value
+            se = self.value / _IN_SE.get(self.measure, 1)
         else:
             variance += self.change_to * (1 - self.change_to)
             se = abs(self.change_to - prevalence) / (self.critical + _z(self.value))
-        return max(1, math.ceil(round(design_effect * variance / se**2, 9)))
+        size = design_effect * variance / se**2
+        if population:
+            size *= population / (size + population - 1)
+        return max(1, math.ceil(round(size, 9)))
 
-    def textbook_value(self, prevalence: float, design_effect: float, size: float) -> float:
+    def textbook_value(
+        self, prevalence: float, design_effect: float, size: float, population: int | None = None
+    ) -> float:
         """The inverse of `textbook_size`: what a sample of this size achieves."""
+        if population:
+            design_effect *= (population - size) / (population - 1)
         variance = design_effect * prevalence * (1 - prevalence) / size
         if self.change_to is None:
-            return math.sqrt(variance) * (WIDTH_IN_SE if self.measure == "width" else 1)
+            return math.sqrt(variance) * _IN_SE.get(self.measure, 1)
         variance += design_effect * self.change_to * (1 - self.change_to) / size
-        shift = abs(self.change_to - prevalence) / math.sqrt(variance)
+        shift = abs(self.change_to - prevalence) / math.sqrt(variance) if variance else math.inf
         return NormalDist().cdf(shift - self.critical)
 
     def check_change(self, prevalence: float) -> None:
@@ -82,7 +100,6 @@ def choose_target(
         if given[-1].value <= alpha:
             raise InputError(f"--power must be above --alpha, which is {alpha:g}.")
     if len(given) != 1:
-        raise InputError(
-            f"Give {'only one' if given else 'a'} target: --se, --rmse, --width or --change-to."
-        )
+        flags = ", ".join(f"--{name}" for name in precision)
+        raise InputError(f"Give {'only one' if given else 'a'} target: {flags} or --change-to.")
     return given[0]

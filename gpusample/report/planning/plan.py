@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gpusample.planning.plans.sample_size import Plan
+from gpusample.planning.plans.result import Plan
 from gpusample.planning.plans.search import MARGIN
 from gpusample.planning.plans.sentences import design_name
 from gpusample.planning.plans.target import NAMES, USUAL_DESIGN_EFFECT
@@ -76,6 +76,7 @@ def plan_page(plan: Plan) -> Page:
 
 def _formula(plan: Plan, row: dict[str, Any]) -> list[Section]:
     facts = {"Sample size": row["sample_size"], "Standard error": row["se"], "Width": row["width"]}
+    facts["Margin of error"] = row["margin"]
     if row["power"] is not None:
         facts["Power"] = f"{row['power']:.1%}"
     caution = (

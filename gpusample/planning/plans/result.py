@@ -1,0 +1,37 @@
+"""A plan, by either means."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import pyarrow as pa
+
+from gpusample.planning.plans.target import Target
+from gpusample.study.spec.scenario import Scenario
+
+LARGEST_FRACTION = 0.8  # of the population; recruitment cannot find the last few
+KINDS = {
+    **dict.fromkeys(("trait", "estimator", "interval", "measure", "obstacle"), str),
+    **dict.fromkeys(
+        ("seeds", "coupons", "sample_size", "rule_size", "replicates", "population_size"), int
+    ),
+    **dict.fromkeys(("prevalence", "target"), float),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    kind: ClassVar[str] = "plan"
+
+    table: pa.Table  # a row for each design
+    curve: pa.Table  # a row for each design and sample size that was tried
+    answers: tuple[str, ...]  # a sentence or two for each design
+    cautions: tuple[str, ...]
+    target: Target = field(repr=False)
+    prevalence: float = field(repr=False)
+    scenario: Scenario | None = field(default=None, repr=False)  # None for a formula
+    data_warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the study's data and populations, and then the cautions."""
+        return (*self.data_warnings, *self.cautions)

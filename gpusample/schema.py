@@ -1,8 +1,9 @@
 """The base of every section of a study file, and the value types that sections share."""
 
 import math
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -35,6 +36,32 @@ class Section(BaseModel):
                 if key not in cls.model_fields:
                     raise ValueError(f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
         return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_whole_floats(cls, data: Any) -> Any:
+        """TOML makes 1e6 a float. Where only whole numbers will do, it is the whole number."""
+        if not isinstance(data, dict):
+            return data
+        whole = {key for key in data if key in cls.model_fields and _wants_whole(cls, key)}
+        return {key: _whole(value) if key in whole else value for key, value in data.items()}
+
+
+@cache
+def _wants_whole(section: type[BaseModel], key: str) -> bool:
+    def leaves(kind: Any) -> list[Any]:
+        return [leaf for inner in get_args(kind) for leaf in leaves(inner)] or [kind]
+
+    kinds = leaves(section.model_fields[key].annotation)
+    return int in kinds and float not in kinds
+
+
+def _whole(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return type(value)(map(_whole, value))
+    if isinstance(value, dict):
+        return {key: _whole(inner) for key, inner in value.items()}
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _as_tuple(value: Any) -> Any:

@@ -1,4 +1,6 @@
 import logging
+import shutil
+import tempfile
 import textwrap
 import time
 from pathlib import Path
@@ -13,6 +15,7 @@ from gpusample.cli.options import (
     StudyArgument,
 )
 from gpusample.cli.output import emit, print_table, progress_bar
+from gpusample.io.names import printable
 from gpusample.options import Computing
 
 log = logging.getLogger(__name__)
@@ -41,7 +44,7 @@ def command(
         bool, typer.Option("--overwrite", help="Replace the results that DIR holds.")
     ] = False,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="List the scenarios and their memory, and stop.")
+        bool, typer.Option("--dry-run", help="List the scenarios, their memory and disk, and stop.")
     ] = False,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster.")
@@ -60,7 +63,7 @@ def command(
     from gpusample.api import run
 
     if dry_run:
-        return _outline(study, replicates, seed, form)
+        return _outline(study, out, replicates, seed, form)
 
     started = time.perf_counter()
     with progress_bar("Surveys") as progress:
@@ -76,7 +79,7 @@ def command(
             progress=progress,
         )
     if form is Format.table and results.study.description:
-        log.info("\n%s\n", textwrap.fill(results.study.description, 88))
+        log.info("\n%s\n", textwrap.fill(printable(results.study.description), 88))
     rows = results.summary.to_pylist()
     emit(rows, form, _readable(rows))
     if form is Format.table and results.comparisons is not None:
@@ -91,8 +94,8 @@ def command(
     log.info("Done in %.1f s. %s", time.perf_counter() - started, kept)
 
 
-def _outline(source: str, replicates: int | None, seed: int | None, form: Format) -> None:
-    from gpusample.study.execution.memory import in_words, memory_needed
+def _outline(source: str, out: Path | None, replicates: int | None, seed: int | None, form: Format) -> None:
+    from gpusample.study.execution.memory import disk_needed, in_words, memory_needed, study_disk
     from gpusample.study.execution.runner import check_runnable
     from gpusample.study.spec.file import load_study
 
@@ -102,9 +105,17 @@ def _outline(source: str, replicates: int | None, seed: int | None, form: Format
     for name, scenario in study.scenarios.items():
         counts = {"populations": scenario.populations, "replicates": scenario.replicates}
         row, memory = {"scenario": name, "size": scenario.size, **counts}, memory_needed(scenario)
-        rows.append(row | {"memory_bytes": memory})
-        readable.append(row | {"memory": in_words(memory)})
+        disk = disk_needed(scenario).kept
+        rows.append(row | {"memory_bytes": memory, "disk_bytes": disk})
+        readable.append(row | {"memory": in_words(memory), "disk": in_words(max(disk, 1 << 20))})
     emit(rows, form, readable)
+    kept, working = study_disk(study)
+    more = f", and {in_words(working)} more while they are summarised" if working else ""
+    log.info("The results take about %s of disk%s.", in_words(kept), more)
+    folder = (out or Path(tempfile.gettempdir())).expanduser().absolute()
+    place = next(path for path in (folder, *folder.parents) if path.exists())
+    if (free := shutil.disk_usage(place).free) < kept + working:
+        log.warning("%s has only %s free. Give --out a larger disk.", place, in_words(free))
 
 
 def _readable(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

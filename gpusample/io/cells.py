@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -32,7 +33,8 @@ class Cells:
 
     `stored` has, by position, the numbers behind a column of text: the codes of a labelled column,
     or the numeric cells of a mixed one. `skipped` counts rows from 0 at `first_row`. `labels`
-    has the value labels of labelled columns, and `title` the lines above the header.
+    has the value labels of labelled columns, and `title` the lines above the header. `origins`
+    has each cell's row in the file, for columns that were gathered from several rows.
     """
 
     data: pa.Table
@@ -42,6 +44,15 @@ class Cells:
     separator: str | None = None
     labels: Mapping[int, Mapping[float, str]] = field(default_factory=dict)
     title: tuple[str, ...] = ()
+    origins: Mapping[int, HostArray] = field(default_factory=dict)
+
+
+class Pick(NamedTuple):
+    """A column that is made of another's cells."""
+
+    title: str
+    position: int
+    rows: HostArray  # -1 for an empty cell
 
 
 def is_value(cell: str) -> bool:
@@ -53,13 +64,35 @@ def without_rows(cells: Cells, rows: HostArray) -> Cells:
     """The other rows, each still known by its number in the file."""
     keep = np.ones(len(cells.data), bool)
     keep[rows] = False
-    numbers = np.delete(np.arange(len(keep) + len(cells.skipped)), cells.skipped)
     return replace(
         cells,
         data=cells.data.filter(from_numpy(keep)),
         stored={at: values[keep] for at, values in cells.stored.items()},
-        skipped=np.union1d(cells.skipped, numbers[rows]),
+        skipped=np.union1d(cells.skipped, _offsets(cells)[rows]),
+        origins={at: numbers[keep] for at, numbers in cells.origins.items()},
     )
+
+
+def gathered(cells: Cells, first: HostArray, picks: Sequence[Pick]) -> Cells:
+    """A row for each of the rows `first`, which rise, with cells from wherever `picks` says."""
+    numbers = _offsets(cells) + cells.first_row
+    columns, stored, labels, origins = [], {}, {}, {}
+    for at, (_, source, rows) in enumerate(picks):
+        places = from_numpy(np.where(rows < 0, np.nan, rows)).cast(pa.int64())
+        columns.append(cells.data[source].take(places))
+        origins[at] = numbers[np.where(rows < 0, first, rows)]
+        if source in cells.stored:
+            stored[at] = np.where(rows < 0, np.nan, cells.stored[source][rows])
+        if source in cells.labels:
+            labels[at] = cells.labels[source]
+    data = pa.Table.from_arrays(columns, [pick.title for pick in picks])
+    skipped = np.union1d(cells.skipped, np.delete(_offsets(cells), first))
+    return replace(cells, data=data, stored=stored, labels=labels, origins=origins, skipped=skipped)
+
+
+def _offsets(cells: Cells) -> HostArray:
+    """How far each row lies below `first_row`."""
+    return np.delete(np.arange(len(cells.data) + len(cells.skipped)), cells.skipped)
 
 
 def find_header(name: str, head: Sequence[Sequence[str]]) -> int:

@@ -2,15 +2,14 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from gpusample.arrays import HostArray
 from gpusample.errors import warn
-from gpusample.io.arrow import from_numpy, joined, to_numpy
-from gpusample.io.cells import Cells, without_rows
+from gpusample.io.arrow import joined, to_numpy
+from gpusample.io.cells import Cells, Pick, gathered, without_rows
 from gpusample.io.columns import distinct, trimmed
 from gpusample.io.names import fold, quoted
 
@@ -84,7 +83,9 @@ def one_row_a_record(name: str, cells: Cells, single: Sequence[int] = ()) -> Cel
         return cells
 
     first = np.unique(record, return_index=True)[1]
-    columns, names, stored, labels, lost, later = [], [], {}, {}, [], []
+    picks: list[Pick] = []
+    lost: list[str] = []
+    later: list[str] = []
     for at, (title, has) in enumerate(zip(cells.data.column_names, filled, strict=True)):
         rows = np.flatnonzero(has)
         if at == 0 or at in marks:
@@ -94,15 +95,9 @@ def one_row_a_record(name: str, cells: Cells, single: Sequence[int] = ()) -> Cel
             (lost if _repeats(record[rows]) else later).append(title)
             if title in lost:
                 continue
-        source = np.full(len(ids), np.nan)
+        source = np.full(len(ids), -1)
         source[record[rows]] = rows
-        if at in cells.stored:
-            padded = np.append(cells.stored[at], np.nan)
-            stored[len(names)] = padded[np.nan_to_num(source, nan=-1).astype(np.int64)]
-        if at in cells.labels:
-            labels[len(names)] = cells.labels[at]
-        columns.append(cells.data[at].take(from_numpy(source).cast(pa.int64())))
-        names.append(title)
+        picks.append(Pick(title, at, source))
     log.info(
         "%s is from REDCap: its %d rows are joined into %d records.", name, *map(len, (record, ids))
     )
@@ -110,8 +105,7 @@ def one_row_a_record(name: str, cells: Cells, single: Sequence[int] = ()) -> Cel
         warn(f"{name}: {_some(later)} of several events; that of the file's first event is used.")
     if lost:
         warn(f"{name}: {_some(lost)} repeated within a record, and left out.")
-    kept = without_rows(cells, np.setdiff1d(np.arange(len(record)), first))
-    return replace(kept, data=pa.Table.from_arrays(columns, names), stored=stored, labels=labels)
+    return gathered(cells, first, picks)
 
 
 def _text(column: pa.ChunkedArray) -> pa.Array:

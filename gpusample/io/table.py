@@ -63,13 +63,14 @@ class Table:
 
     def row_number(self, index: int) -> int:
         """The number that the user sees beside this row."""
-        skipped = self.cells.skipped
-        before = np.searchsorted(skipped - np.arange(len(skipped)), index, side="right")
+        before = np.searchsorted(self._kept_above_skipped, index, side="right")
         return self.cells.first_row + int(index) + int(before)
 
     def place(self, name: str, index: int) -> str:
         """A cell, as a message names it."""
-        return f"{self.name}, row {self.row_number(index)}, column {quoted(self.column(name))}"
+        origins = self.cells.origins.get(self._position(name))
+        row = self.row_number(index) if origins is None else origins[index]
+        return f"{self.name}, row {row}, column {quoted(self.column(name))}"
 
     def find(self, names: Iterable[str]) -> str | None:
         """The column with the first of these names, but for case, accents and punctuation."""
@@ -91,12 +92,23 @@ class Table:
             raise InputError(f"{self.name} has no column {quoted(name)}. {offer}")
         return found
 
+    def text(self, name: str) -> pa.Array:
+        """A column as trimmed text, null where empty, whatever it holds."""
+        column = self.cells.data[self._position(name)]
+        try:
+            pieces = [trimmed(piece) for piece in column.chunks]
+        except pa.ArrowException as error:
+            raise InputError(
+                f"{self.name}, column {quoted(name)} holds {column.type}. Give text or numbers."
+            ) from error
+        return joined(pa.chunked_array(pieces, pa.string()))
+
     def ids(self, name: str) -> pa.Array:
         """A column as trimmed text, null where empty. The number 7.0 is the id 7.
 
         Declared missing codes do not apply: respondent 99 is somebody.
         """
-        text = self._text(name)
+        text = self.text(name)
         if may_hold(text, b"#"):
             wrong = [error for error in _FAILED_FORMULAS if error not in self._codes(name)]
             if failed := text.filter(pc.is_in(text, from_strings(wrong))).to_pylist():
@@ -121,7 +133,7 @@ class Table:
         """As `numbers`, for counts: a fraction is an error, and so 21.400 is 21400."""
         values = self._numbers(name, whole=True)
         if (broken := np.flatnonzero(values % 1 > 0)).size:
-            cell = str(self._text(name)[broken[0]])
+            cell = str(self.text(name)[broken[0]])
             if codes.band_key(cell) in self._bands(name):
                 raise InputError(f"The band {quoted(cell)} is of a count. Give it a whole number.")
             raise InputError(
@@ -166,6 +178,10 @@ class Table:
         return np.array([best.get(i) for i in range(len(texts) + 1)], "datetime64[D]")[index]
 
     @cached_property
+    def _kept_above_skipped(self) -> HostArray:
+        return self.cells.skipped - np.arange(len(self.cells.skipped))
+
+    @cached_property
     def _by_folded_name(self) -> dict[str, list[str]]:
         groups: dict[str, list[str]] = {}
         for column in self.columns:
@@ -179,16 +195,6 @@ class Table:
 
     def _position(self, name: str) -> int:
         return self.columns.index(self.column(name))
-
-    def _text(self, name: str) -> pa.Array:
-        column = self.cells.data[self._position(name)]
-        try:
-            pieces = [trimmed(piece) for piece in column.chunks]
-        except pa.ArrowException as error:
-            raise InputError(
-                f"{self.name}, column {quoted(name)} holds {column.type}. Give text or numbers."
-            ) from error
-        return joined(pa.chunked_array(pieces, pa.string()))
 
     def _stored(self, name: str) -> HostArray:
         """The cells that the format holds as numbers, and NaN for the others."""
@@ -249,7 +255,7 @@ class Table:
         return values
 
     def _parse(self, name: str, rows: HostArray, whole: bool) -> HostArray:
-        text = self._text(name).take(from_numpy(rows))
+        text = self.text(name).take(from_numpy(rows))
         if all_digits(text):
             return to_numpy(text, np.float64, np.nan)
         texts, index = distinct(text)

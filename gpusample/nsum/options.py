@@ -7,7 +7,7 @@ from typing import Any
 
 from gpusample.methods.catalogue import listing
 from gpusample.nsum.catalogue import EVERY_GROUP, NSUM
-from gpusample.options import Names, Options, as_number, option, repeatable
+from gpusample.options import Names, Options, as_names, as_number, option, repeatable
 
 Factor = float | Mapping[str, float] | None
 
@@ -27,9 +27,14 @@ class Columns(Options):
     )
     degree: str | None = option(None, "COL", "True degrees, for known_degree.")
     member: Names = repeatable((), "COL", "Own membership, for direct: one for each hidden group.")
-    id: str | None = option(None, "COL", "Respondents' ids, to put beside their degrees.")
+    id: str | None = option(None, "COL", "Respondents' ids, for their degrees and for long form.")
     top_code: int | None = option(None, "K", "Cut answers about known groups down to K.")
     top_code_hidden: int | None = option(None, "K", "Cut answers about hidden groups down to K.")
+
+    def of_respondents(self) -> list[str]:
+        """The columns that were named, each of which has one value for a respondent."""
+        single = (self.weight, self.cluster, self.design_strata, self.by, self.degree)
+        return [*filter(None, single), *as_names(self.poststratify), *as_names(self.member)]
 
 
 def _pair(flag: str, presets: bool = False) -> Callable[[str], Any]:

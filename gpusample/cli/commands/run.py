@@ -94,7 +94,9 @@ def command(
     log.info("Done in %.1f s. %s", time.perf_counter() - started, kept)
 
 
-def _outline(source: str, out: Path | None, replicates: int | None, seed: int | None, form: Format) -> None:
+def _outline(
+    source: str, out: Path | None, replicates: int | None, seed: int | None, form: Format
+) -> None:
     from gpusample.study.execution.memory import disk_needed, in_words, memory_needed, study_disk
     from gpusample.study.execution.runner import check_runnable
     from gpusample.study.spec.file import load_study

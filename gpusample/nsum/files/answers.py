@@ -1,6 +1,7 @@
 """A survey's columns of numbers, and the checks on them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -8,12 +9,12 @@ import numpy as np
 from gpusample.arrays import HostArray
 from gpusample.errors import InputError, warn
 from gpusample.io.arrow import to_numpy
+from gpusample.io.codes import USUAL_CODES, means_no_answer
 from gpusample.io.names import fold, quoted
 from gpusample.io.table import Table
 from gpusample.nsum.files.categories import some_rows
 from gpusample.nsum.responses import MISSING
 
-USUAL_CODES = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 8888, 9998, 9999, 99999, 999999)
 MEMBERSHIP = {
     **dict.fromkeys(("1", "yes", "y", "true", "sim", "si", "s", "verdadeiro", "verdadero"), 1),
     **dict.fromkeys(("0", "no", "n", "false", "nao", "falso"), 0),
@@ -23,6 +24,23 @@ MEMBERSHIP = {
 def some_columns(columns: Sequence[str], most: int = 4) -> str:
     more = f" and {len(columns) - most} more" if len(columns) > most else ""
     return ", ".join(map(quoted, columns[:most])) + more
+
+
+def without_non_answers(table: Table, columns: Sequence[str]) -> Table:
+    """Declares the labels such as "Refused" as missing, with one warning for all the questions."""
+    found = [
+        (column, label)
+        for column in columns
+        for label in table.value_labels(column).values()
+        if means_no_answer(label) and label in table.labels(column).unique().to_pylist()
+    ]
+    if found:
+        where, labels = (list(dict.fromkeys(each)) for each in zip(*found, strict=True))
+        warn(
+            f"{table.name}: the codes labelled {some_columns(labels)} are taken as no answer, in "
+            f"{some_columns(where)}."
+        )
+    return replace(table, missing=(*table.missing, *(f"{c}={label}" for c, label in found)))
 
 
 def read_counts(table: Table, columns: Sequence[str], population: float) -> HostArray:

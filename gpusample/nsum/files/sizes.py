@@ -15,6 +15,7 @@ from gpusample.arrays import HostArray
 from gpusample.errors import InputError, suggest
 from gpusample.io.names import fold, quoted
 from gpusample.io.table import Table
+from gpusample.nsum.files import known
 from gpusample.options import as_people
 
 log = logging.getLogger(__name__)
@@ -110,14 +111,24 @@ def _column(table: Table, what: str, usual: Sequence[str], taken: Sequence[str |
     return left[0]
 
 
-def _name_and_size(table: Table, usual: Sequence[str], area: str | None) -> tuple[str, str]:
-    others = [column for column in table.columns if column != area]
+def _name_and_size(
+    table: Table, usual: Sequence[str], area: str | None, sizes: Sequence[str] = SIZE
+) -> tuple[str, str]:
+    skipped = [area, *(["column 1"] if _numbers_its_rows(table) else [])]
+    others = [column for column in table.columns if column not in skipped]
     if any(re.fullmatch(r"\d[\d., ]*", column) for column in others) and not table.find(usual):
         raise InputError(f"{table.name} has no header. Add a first row: {usual[0]},size.")
-    if len(others) == 2 and not table.find([*usual, *SIZE]):
+    if len(others) == 2 and not table.find([*usual, *sizes]):
         return others[0], others[1]
-    name = table.find(usual) or _column(table, "names", usual, [area, table.find(SIZE)])
-    return name, _column(table, "sizes", SIZE, [area, name])
+    name = table.find(usual) or _column(table, "names", usual, [*skipped, table.find(sizes)])
+    return name, _column(table, "sizes", sizes, [*skipped, name])
+
+
+def _numbers_its_rows(table: Table) -> bool:
+    """As R and pandas do, in a first column without a title."""
+    if table.columns[0] != "column 1" or len(table.columns) < 3:
+        return False
+    return all(cell and cell.isdecimal() for cell in table.text("column 1").to_pylist())
 
 
 def _checked(table: Table, column: str, rows: Sequence[int], sizes: HostArray) -> HostArray:
@@ -151,24 +162,33 @@ class KnownSizes:
     size: HostArray  # [areas, groups]; NaN where an area has none
     by_area: bool
     population: HostArray | None  # [areas], if the file has a column for it
+    shares: bool  # `size` is still to be multiplied by the population
 
 
-def read_known(open_table: Opener, source: Any, areas: Areas, population: bool) -> KnownSizes:
-    """A row for each group, or for each area and group; or with a column for each area."""
+def open_known(open_table: Opener, source: Any, by: str | None) -> Table:
+    """With a row for each group, or for each area and group, however the file has them."""
     table = _open(open_table, source, "the table of known sizes", "group")
+    area = table.find([by, *AREA]) if by else None
+    if table.find([*GROUP, SIZE[0]]) or not known.is_across(table, area):
+        return table
+    return known.turned_down(table, [*filter(None, (area, table.find(POPULATION)))])
+
+
+def read_known(table: Table, areas: Areas, population: bool) -> KnownSizes:
+    """A row for each group, or for each area and group; or with a column for each area."""
     area = areas.column_of(table)
     wide = [table.find([label]) for label in areas.labels] if areas.column and not area else []
     if wide and all(wide):
         name, columns = _column(table, "names", GROUP, wide), [str(column) for column in wide]
     else:
-        name, column = _name_and_size(table, GROUP, area)
+        name, column = _name_and_size(table, GROUP, area, _size_names(table, area))
         columns = [column] * len(areas)
         log.info("%s: groups from %s, sizes from %s.", table.name, quoted(name), quoted(column))
     names, rows_of = _names(table, name), areas.rows_of(table, area)
     keys = [fold(each) for each in names]
     spelled = {keys[row]: names[row] for rows in rows_of for row in rows}
     place = {key: group for group, key in enumerate(spelled)}
-    values = {column: table.whole_numbers(column) for column in set(columns)}
+    values, shares = known.read_sizes(table, list(dict.fromkeys(columns)))
     size = np.full((len(areas), len(place)), np.nan)
     for sizes, column, rows in zip(size, columns, rows_of, strict=True):
         _refuse_repeats(table, rows, keys, _repeat_cure(areas))
@@ -177,7 +197,18 @@ def read_known(open_table: Opener, source: Any, areas: Areas, population: bool) 
         sizes[[place[keys[row]] for row in rows]] = _checked(table, column, rows, values[column])
     total = table.find(POPULATION) if population else None
     people = _one_each(table, total, rows_of) if total and total not in values else None
-    return KnownSizes(table, list(spelled.values()), size, bool(area) or len(values) > 1, people)
+    by_area = bool(area) or len(values) > 1
+    return KnownSizes(table, list(spelled.values()), size, by_area, people, shares)
+
+
+def _size_names(table: Table, area: str | None) -> Sequence[str]:
+    """Beside a share, 'population' is the whole, unless it differs from one group to the next."""
+    shares = (*known.SHARE, *known.PERCENT, *known.EITHER)
+    if (total := table.find(POPULATION)) is not None:
+        areas = len(table.text(area).unique()) if area else 1
+        if len(table.text(total).drop_null().unique()) <= areas < len(table):
+            return (*SIZE[: -len(POPULATION)], *shares, *POPULATION)
+    return (*SIZE, *shares)
 
 
 def _one_each(table: Table, column: str, rows_of: list[list[int]]) -> HostArray:

@@ -10,13 +10,14 @@ import numpy as np
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend
 from gpusample.errors import InputError, suggest, warn
+from gpusample.io.cells import is_value
 from gpusample.io.names import quoted
 from gpusample.io.table import Table, read_table
-from gpusample.nsum.files import answers, design
+from gpusample.nsum.files import answers, design, long_form
 from gpusample.nsum.files.answers import some_columns
 from gpusample.nsum.files.categories import some_rows
 from gpusample.nsum.files.design import Design
-from gpusample.nsum.files.sizes import Areas, KnownSizes, read_known, read_people
+from gpusample.nsum.files.sizes import Areas, KnownSizes, open_known, read_known, read_people
 from gpusample.nsum.options import Columns
 from gpusample.nsum.responses import MISSING, Responses
 from gpusample.options import Reading, as_names
@@ -106,6 +107,8 @@ def read_survey(
     table = read_table(source, **reading.keywords(), name="the survey")
     if len(table) == 0:
         raise InputError(f"{table.name} has no respondents. Give a row for each.")
+    known = open_known(open_table, known, columns.by)
+    table = _by_respondent(table, known, hidden, columns)
     hidden = [table.column(name) for name in hidden]
     if len(set(hidden)) < len(hidden):
         raise InputError(f"--hidden names a column twice: {some_columns(hidden)}. Remove one.")
@@ -113,15 +116,18 @@ def read_survey(
         raise InputError("Give one --member column for each --hidden one, in the same order.")
     if columns.id:
         table.column(columns.id)  # so that a wrong name is refused before the work
-    plan = design.read_design(table, columns, open_table, columns.strata_sizes)
+    plan = design.read_design(replace(table, bands=()), columns, open_table, columns.strata_sizes)
     areas = plan.areas
-    sizes = read_known(open_table, known, areas, population=population_size is None)
+    sizes = read_known(known, areas, population=population_size is None)
     population = sizes.population
     if population_size is not None:
         population = read_people(open_table, population_size, areas, "--population-size")
     population = _checked_population(population, sizes, areas)
+    if sizes.shares:  # rounding drops only the error of the product
+        sizes = replace(sizes, size=np.round(sizes.size * population[:, None], 6), shares=False)
     names, size = _known_columns(table, sizes, hidden, population, areas)
 
+    table = answers.without_non_answers(table, [*names, *hidden])
     counts = answers.read_counts(table, [*names, *hidden], population.max())[plan.rows]
     counts[:, : len(names)][np.isnan(size)[plan.area]] = MISSING
     survey = Survey(
@@ -144,11 +150,23 @@ def read_survey(
             raise InputError("--denominator is one number. Give a file with one for each area.")
         extras["denominator"] = np.broadcast_to(given, len(areas))
     if columns.degree:
-        degree = answers.read_counts(table, [columns.degree], population.max())[plan.rows, 0]
+        # Bands that recode bare numbers are for the questions, and a degree has no such codes.
+        worded = replace(table, bands=tuple(b for b in table.bands if not b[0].isdecimal()))
+        degree = answers.read_counts(worded, [columns.degree], population.max())[plan.rows, 0]
         extras["degree"] = np.where(degree == MISSING, np.nan, degree)
     if member:
         extras["member"] = answers.read_membership(table, member)[plan.rows]
     return replace(survey, **extras).top_coded(columns.top_code, columns.top_code_hidden)
+
+
+def _by_respondent(table: Table, known: Table, hidden: Sequence[str], columns: Columns) -> Table:
+    """From long form, or from REDCap's several rows for a record."""
+    cells = {cell for column in known.columns for cell in known.text(column).to_pylist()}
+    names = sorted(cell for cell in cells if cell and not is_value(cell))
+    asked = [found for name in names if (found := table.find([name]))]
+    if not asked and (group := long_form.group_column(table, names, columns.by)):
+        return long_form.widened(table, group, columns)
+    return table.respondents(single=[*asked, *filter(None, (table.find([h]) for h in hidden))])
 
 
 def _checked_population(population: HostArray | None, sizes: KnownSizes, areas: Areas) -> HostArray:

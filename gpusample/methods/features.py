@@ -40,5 +40,6 @@ TRANSMISSION_RATE = Feature("a transmission rate")
 # Of an estimator, for its intervals.
 FIXED_WEIGHTS = Feature("a weighted mean whose weights can be taken as fixed")
 EQUILIBRIUM = Feature("a share made from the equilibrium of recruitment between groups")
+CONFIGURATION_GRAPH = Feature("a fitted homophily configuration graph")
 COUNTED_REPORTS = Feature("a plain ratio of reports to contacts")
 POSTERIOR = Feature("a posterior distribution")

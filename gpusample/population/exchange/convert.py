@@ -2,7 +2,6 @@
 
 import atexit
 import importlib
-import logging
 import shutil
 import tempfile
 from collections.abc import Sequence
@@ -20,9 +19,9 @@ from gpusample.io.frames import as_text, read_frame
 from gpusample.io.names import fold
 from gpusample.population import rapids, ties
 from gpusample.population.exchange import export
+from gpusample.population.files.matrices import of_matrix
+from gpusample.population.files.parsed import as_weights, tell_dropped
 from gpusample.population.people import People
-
-log = logging.getLogger(__name__)
 
 # The ids, each edge's two places among them, and the node attributes by name.
 Parts = tuple[Sequence[Any], HostArray, dict[str, Any]]
@@ -76,8 +75,8 @@ def network_from(
     """The `network` section of a study, for a NetworkX or igraph graph or a SciPy sparse matrix.
 
     Node attributes become columns for `model = "column"`, and so do those of `nodes`, a data frame
-    with a row for each node in order. Directions and weights are not kept. The network is written
-    to `folder`, or without one to a temporary folder that lasts until Python exits.
+    with a row for each node in order. Directions and weights are dropped, with a warning. The
+    network is written to `folder`, or else to a temporary folder that lasts until Python exits.
     """
     readers = {"networkx": _of_networkx, "igraph": _of_igraph, "scipy": _of_scipy}
     libraries = (kind.__module__.partition(".")[0] for kind in type(graph).__mro__)
@@ -89,8 +88,6 @@ def network_from(
     names, ends, attributes = readers[library](graph)
     if len(ends) == 0:
         raise InputError("The graph has no edges. Give one with a tie.")
-    if library != "scipy" and graph.is_directed():
-        log.info("The graph is directed. An edge in either direction becomes a tie.")
     table = _node_table(names, attributes, nodes)
     edges = pa.table({"source": table[0].take(ends[:, 0]), "target": table[0].take(ends[:, 1])})
     if folder is None:
@@ -133,24 +130,25 @@ def _of_networkx(graph: Any) -> Parts:
     ends = np.array([(place[a], place[b]) for a, b in graph.edges()], np.int64)
     data = [values for _, values in graph.nodes(data=True)]
     keys = dict.fromkeys(key for values in data for key in values)
+    weights = [values.get("weight") for *_, values in graph.edges(data=True)]
+    tell_dropped("The graph", graph.is_directed(), as_weights(weights))
     return list(place), ends, {str(key): [values.get(key) for values in data] for key in keys}
 
 
 def _of_igraph(graph: Any) -> Parts:
     attributes = {key: graph.vs[key] for key in graph.vs.attributes()}
     names = attributes.pop("name", range(graph.vcount()))
+    weights = graph.es["weight"] if graph.is_weighted() else []
+    tell_dropped("The graph", graph.is_directed(), as_weights(weights))
     return names, np.array(graph.get_edgelist(), np.int64), attributes
 
 
 def _of_scipy(matrix: Any) -> Parts:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"The matrix has shape {matrix.shape}. An adjacency matrix is square.")
-    from scipy.sparse import triu
-
-    tied = matrix.tocsr() != 0
-    if (tied != tied.T).nnz:
-        log.info("The matrix is not symmetric. An entry on either side becomes a tie.")
-    return range(matrix.shape[0]), np.column_stack(triu(tied + tied.T).nonzero()), {}
+    found = of_matrix(matrix.tocsr(), people := range(matrix.shape[0]))
+    tell_dropped("The matrix", found.directed, found.weights)
+    return people, found.ends, {}
 
 
 def _library(name: str) -> Any:

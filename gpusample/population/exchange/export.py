@@ -13,9 +13,10 @@ import tomlkit
 from gpusample.errors import InputError
 from gpusample.io.arrow import from_numpy, from_strings
 from gpusample.io.atomic import write_whole
+from gpusample.io.export import check_destination
 from gpusample.io.names import fold
 from gpusample.population import rapids
-from gpusample.population.files.edges import FORMAT_KEY, FORMAT_VERSION
+from gpusample.population.files.nodes import FORMAT_KEY, FORMAT_VERSION
 from gpusample.population.people import People
 from gpusample.population.ties import edge_list
 
@@ -47,15 +48,28 @@ def check_folder(
     folder = Path(folder).expanduser()
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder to write {EDGES} and {NODES} in.")
-    inputs = {getattr(network, key, None) for key in ("edges", "nodes")} | {
-        study and study.resolve()
-    }
+    inputs = [getattr(network, "edges", None), getattr(network, "nodes", None), study]
     for path in (folder / name for name in (EDGES, NODES, STUDY)):
-        if path.resolve() in inputs:
-            raise InputError(f"{path} is an input, and would be lost. Choose another folder.")
+        if folder.is_dir():
+            check_destination(path, inputs)
+        if path.exists() and not _is_exported(path):
+            raise InputError(
+                f"{path} exists, and is not part of an earlier export, so it would be lost. Choose "
+                "another folder, or remove it first."
+            )
         if path.exists() and not overwrite:
             raise InputError(f"{path} exists already. Choose another folder, or overwrite it.")
     return folder
+
+
+def _is_exported(path: Path) -> bool:
+    """The node file's mark vouches for the edge file beside it too."""
+    if path.name == STUDY:
+        return f'edges = "{EDGES}"'.encode() in path.read_bytes()
+    try:
+        return FORMAT_KEY in (pq.read_schema(path.with_name(NODES)).metadata or {})
+    except (pa.ArrowException, OSError):
+        return False
 
 
 def write_files(folder: Path, writers: Mapping[str, Callable[[Path], object]]) -> None:

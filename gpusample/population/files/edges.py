@@ -1,233 +1,178 @@
 """A network from a user's edge and node files."""
 
 import logging
-import warnings
-from collections.abc import Callable
+import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
-from gpusample.arrays import Array
+from gpusample.arrays import Array, HostArray
 from gpusample.backends import Backend
-from gpusample.errors import DataWarning, InputError
-from gpusample.io.arrow import from_strings, joined, to_numpy
+from gpusample.errors import InputError, warn
+from gpusample.io.arrow import from_numpy, from_strings
 from gpusample.io.cells import Cells
-from gpusample.io.limits import NETWORK
-from gpusample.io.names import quoted
-from gpusample.io.table import Table, read_table
+from gpusample.io.table import Table
+from gpusample.io.text import existing
 from gpusample.population import rapids
+from gpusample.population.files import nodes as people
+from gpusample.population.files.ends import end_columns, weights_in
+from gpusample.population.files.layout import names_ends
+from gpusample.population.files.numbering import number_ends, number_on_device
+from gpusample.population.files.packing import unpacked
+from gpusample.population.files.parsed import Parsed, tell_dropped
+from gpusample.population.files.sources import Choices, Listed, read_edges
 from gpusample.population.graph import Graph, simplify, stubs_of_edges
 
 log = logging.getLogger(__name__)
 
-SOURCE_NAMES = ("source", "from", "src", "id_1", "node1", "ego", "origem", "origen")
-TARGET_NAMES = ("target", "to", "dst", "id_2", "node2", "alter", "destino")
-ID_NAMES = ("id", "node", "node_id", "vertex", "name", "nó", "nodo")
-
-# In the schema of a node file that gpusample wrote. docs/networks.md describes the format.
-FORMAT_KEY, FORMAT_VERSION = b"gpusample.network", b"1"
+# What SNAP and KONECT say in the comments above a list.
+_DIRECTED = re.compile(r"(?im)^%\s*asym\b|^[#%]\s*directed\b(?!\W*(false|no|0)\b)")
+_UNDIRECTED = re.compile(r"(?im)^%\s*(sym|bip)\b|^[#%]\s*undirected\b")
+_TWO_MODES = re.compile(r"\s*%\s*bip\b")
+_WEIGHTED = re.compile(r"\s*%\s*(a?sym|bip)\s+(?!unweighted|dynamic)\w")
+_COUNT = re.compile(r"(?m)^#\s*Nodes: *\d+\s+Edges: *(\d+)|^% (\d+) \d+ \d+\s*$")
 
 
 @dataclass(frozen=True, eq=False)
-class _End:
-    """A column of an edge file: its distinct ids, and for each row a place among them."""
+class _Ties:
+    """`ends` has two places among `ids` for each tie."""
 
-    column: str
+    name: str
+    ends: Array
     ids: pa.Array
-    codes: Array
+    columns: tuple[str, ...] = ()
+    rows: Table | None = None  # to number the row of a tie
+    people: Table | None = None
+    direction_unknown: bool = False
 
 
 def read_network(
-    backend: Backend,
-    edge_file: Path,
-    node_file: Path | None = None,
-    source: str | None = None,
-    target: str | None = None,
-    node_id: str | None = None,
+    backend: Backend, edge_file: Path, node_file: Path | None, choices: Choices
 ) -> tuple[Graph, pa.Array, Table | None]:
     """The graph, each node's id, and the node table.
 
     Nodes are numbered in the order of the node file, or without one in the order of their ids as
-    text, so that the order of the edges never matters.
+    text, so that neither the order of the edges nor the file's format matters.
     """
-    nodes, ids = (None, None) if node_file is None else _read_nodes(backend, node_file, node_id)
-    number = partial(_number_ends, backend, source=source, target=target, nodes=nodes, ids=ids)
-    numbered = None
-    if rapids.helps("cudf", backend, edge_file.stat().st_size):
-        # The full reader repairs whatever is irregular, or says exactly where it is.
-        with suppress(InputError, pa.ArrowInvalid):
-            if (frame := rapids.read_frame(edge_file)) is not None:
-                header = Table(edge_file.name, Cells(rapids.to_table(frame, rows=1)))
-                numbered = number(header, partial(_encode_on_device, frame))
-            del frame
-        _note_reader(edge_file, numbered is not None)
-    if numbered is None:
-        numbered = number(read_table(edge_file, limits=NETWORK), partial(_encode, backend))
-    ends, ids, columns = numbered
+    nodes = listed = None
+    if node_file is not None:
+        with unpacked(existing(node_file), "nodes") as path:
+            nodes, listed = people.read_nodes(backend, path, choices)
+    with unpacked(existing(edge_file), "edges") as path:
+        ties = _read_on_device(backend, path, choices, listed) or _read(
+            backend, path, choices, listed
+        )
+    ends, ids = ties.ends, ties.ids
+    if nodes is not None:
+        place = partial(_first_of, backend, ties)
+        rows = people.rows_among(ties.name, ids, nodes, listed, choices.ignore_case, place)
+        ends, ids = backend.asarray(rows)[ends], listed
+    elif ties.people is None and (
+        one := people.merged_by_case(ties.name, ids, choices.ignore_case)
+    ):
+        ends, ids = backend.asarray(one[1])[ends], one[0]
     graph = simplify(backend, stubs_of_edges(backend, len(ids), ends))
     log.info(
-        "%s (%s, %s): %d people, %d of them isolated, and %d ties. "
+        "%s%s: %d people, %d of them isolated, and %d ties. "
         "Dropped %d loops and %d repeated or reversed ties.",
-        *(edge_file.name, *columns, graph.size, int((graph.degree == 0).sum()), graph.edge_count),
+        *(ties.name, f" ({', '.join(ties.columns)})" if ties.columns else "", graph.size),
+        *(int((graph.degree == 0).sum()), graph.edge_count),
         *(graph.loops_dropped, graph.repeats_dropped),
     )
-    return graph, ids, nodes
-
-
-def _note_reader(path: Path, by_cudf: bool) -> None:
-    log.info("%s: %s", path.name, "read by cuDF." if by_cudf else "too irregular for cuDF.")
-
-
-def _read_nodes(backend: Backend, path: Path, column: str | None) -> tuple[Table, pa.Array]:
-    def with_ids(nodes: Table) -> tuple[Table, pa.Array]:
-        return nodes, _node_ids(nodes, column or nodes.find(ID_NAMES) or nodes.columns[0])
-
-    _check_format(path)
-    if rapids.helps("cudf", backend, path.stat().st_size):
-        with suppress(InputError, pa.ArrowInvalid):
-            if (frame := rapids.read_frame(path)) is not None:
-                data = rapids.to_table(frame)
-                data.validate(full=True)  # cuDF takes any bytes for UTF-8
-                layout = Cells(data) if _is_parquet(path) else Cells(data, {}, 2, separator=",")
-                nodes, ids = with_ids(Table(path.name, layout))
-                _refuse_furniture(nodes, ids)
-                _note_reader(path, True)
-                return nodes, ids
-        _note_reader(path, False)
-    return with_ids(read_table(path, limits=NETWORK))
-
-
-def _is_parquet(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(4) == b"PAR1"
-
-
-def _check_format(path: Path) -> None:
-    version = FORMAT_VERSION
-    if _is_parquet(path):
-        with suppress(pa.ArrowException, OSError):  # the reader explains a damaged file
-            version = (pq.read_schema(path).metadata or {}).get(FORMAT_KEY, version)
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path.name} is a network of format {quoted(version.decode(errors='replace'))}, and "
-            f"this gpusample reads format {FORMAT_VERSION.decode()}. Upgrade it."
+    # Where every tie is there twice, the file only lists both its ends.
+    if ties.direction_unknown and graph.repeats_dropped not in (0, graph.edge_count):
+        warn(
+            f"{ties.name}: {graph.repeats_dropped:,} ties are repeated or reversed. Direction and "
+            "repeats are dropped: a link either way becomes one tie."
         )
+    return graph, ids, ties.people if nodes is None else nodes
 
 
-def _number_ends(
-    backend: Backend,
-    edges: Table,
-    encode: Callable[[Table, str], _End],
-    source: str | None,
-    target: str | None,
-    nodes: Table | None,
-    ids: pa.Array | None,
-) -> tuple[Array, pa.Array, tuple[str, str]]:
-    """The two nodes of each edge, each node's id, and the columns that were used."""
-    if len(edges) == 0:
-        raise InputError(f"{edges.name} has no edges. It needs a header, then a row for each tie.")
-    columns = _end_columns(edges, source, target)
-    sides = [encode(edges, column) for column in columns]
-    if ids is None:
-        ids = pc.unique(pa.chunked_array([side.ids for side in sides])).drop_null().sort()
-    ends = backend.xp.empty((len(sides[0].codes), 2), np.int32)
-    for place, side in enumerate(sides):
-        node = to_numpy(pc.index_in(side.ids, ids), np.int32, -1)
-        ends[:, place] = backend.asarray(node)[side.codes]
-        if node.min() < 0:
-            row = int(backend.xp.argmin(ends[:, place]))
-            stranger = side.ids[int(side.codes[row])].as_py()
-            if stranger is None or nodes is None:
-                raise _empty_cell(edges, side.column, row)
-            raise InputError(
-                f"{edges.name}, row {edges.row_number(row)}: {quoted(stranger)} is not an id in "
-                f"{nodes.name}. Add that person there, or remove the tie."
-            )
-    if pc.any(pc.is_in(from_strings(columns), ids)).as_py():
-        warnings.warn(
-            f"{edges.name}: the first row is read as the header, but it names a person. If it is "
-            "a tie, add a row above it: source,target",
-            DataWarning,
-            stacklevel=2,
+def _read(backend: Backend, path: Path, choices: Choices, listed: pa.Array | None) -> _Ties:
+    found = read_edges(path, choices)
+    if not len(found.ends if isinstance(found, Parsed) else found.table):
+        raise InputError(f"{path.name} has no edges. Give a network with at least one tie.")
+    if isinstance(found, Listed):
+        return _of_list(backend, found, choices)
+    chosen = choices.id if listed is None else None
+    own, ids, node = people.people_of(path.name, found, chosen, listed)
+    tell_dropped(path.name, found.directed, found.weights)
+    return _Ties(path.name, backend.asarray(node[found.ends]), ids, people=own)
+
+
+def _of_list(backend: Backend, found: Listed, choices: Choices) -> _Ties:
+    table, comments = found.table, found.comments
+    columns = end_columns(table, choices.source, choices.target)
+    ends, ids = number_ends(backend, table, columns)
+    if _TWO_MODES.match(comments):
+        ends, ids = _two_modes(backend, table.name, ends, ids)
+    if (count := _COUNT.search(comments)) and len(table) < (stated := int(count[1] or count[2])):
+        warn(f"{table.name} says that it has {stated:,} ties, but has {len(table):,}. Is it whole?")
+    directed = bool(_DIRECTED.search(comments)) or _typed_directed(table)
+    tell_dropped(table.name, directed, weights_in(table, columns, bool(_WEIGHTED.match(comments))))
+    if pc.any(pc.is_in(from_strings(columns), ids)).as_py() and choices.header is None:
+        warn(
+            f"{table.name}: the first row is read as the header, but it names a person. If it is "
+            "a tie, say `header = false` under [network]."
         )
-    return ends, ids, columns
+    numbers_only = replace(table, cells=replace(table.cells, data=pa.table({}), stored={}))
+    unknown = not directed and not _UNDIRECTED.search(comments)
+    return _Ties(table.name, ends, ids, columns, numbers_only, direction_unknown=unknown)
 
 
-def _encode(backend: Backend, edges: Table, column: str) -> _End:
-    """Ids are far fewer than edges, so only the distinct cells are trimmed and looked up."""
-    cells = edges.cells.data[edges.columns.index(column)]
-    if not (pa.types.is_integer(cells.type) or pa.types.is_string(cells.type)):
-        cells = edges.ids(column)
-    encoded = joined(cells).dictionary_encode(null_encoding="encode")
-    codes = backend.asarray(to_numpy(encoded.indices, np.int32))
-    return _End(column, _as_ids(edges, column, encoded.dictionary), codes)
+def _typed_directed(table: Table) -> bool:
+    """Gephi gives each edge a Type."""
+    kinds = table.cells.data[table.columns.index("Type")] if "Type" in table.columns else None
+    return kinds is not None and "Directed" in pc.unique(kinds).to_pylist()
 
 
-def _encode_on_device(frame: object, header: Table, column: str) -> _End:
-    stored_as = header.cells.data.column_names[header.columns.index(column)]
-    codes, cells = rapids.encode(frame, stored_as)
-    cells.validate(full=True)
-    if int(codes.min()) < 0:
-        raise _empty_cell(header, column, int(codes.argmin()))
-    ids = _as_ids(header, column, cells)
-    _refuse_furniture(header, ids)
-    return _End(column, ids, codes)
-
-
-def _refuse_furniture(table: Table, ids: pa.Array) -> None:
-    """A repeated header or a line of totals, which cuDF takes for one more record."""
-    repeated = pc.is_in(ids, from_strings(table.columns))
-    totals = pc.match_substring_regex(ids, "^(grand ?)?tota[li]", ignore_case=True)
-    if pc.any(pc.or_(repeated, totals)).as_py():
-        raise InputError(f"{table.name} has rows that are not records. Remove them.")
-
-
-def _as_ids(table: Table, column: str, cells: pa.Array) -> pa.Array:
-    return Table(table.name, Cells(pa.Table.from_arrays([cells], [column]))).ids(column)
-
-
-def _end_columns(edges: Table, source: str | None, target: str | None) -> tuple[str, str]:
-    source = edges.column(source) if source else edges.find(SOURCE_NAMES)
-    target = edges.column(target) if target else edges.find(TARGET_NAMES)
-    if len(edges.columns) == 2:
-        if all(name.isdigit() for name in edges.columns) and not (source and target):
-            raise InputError(
-                f"{edges.name} seems to have no header. Add a first row: source,target"
-            )
-        source = source or next((name for name in edges.columns if name != target), None)
-        target = target or next((name for name in edges.columns if name != source), None)
-    if not source or not target or source == target:
-        raise InputError(
-            f"{edges.name}: cannot tell which of the columns "
-            f"{', '.join(map(quoted, edges.columns[:20]))} are the two ends of a tie. Name them "
-            "with `source` and `target` under [network]."
-        )
-    return source, target
-
-
-def _empty_cell(table: Table, column: str, row: int) -> InputError:
-    return InputError(
-        f"{table.name}, row {table.row_number(row)}: {quoted(column)} is empty, or has a word "
-        "for a missing value such as NA. Give an id, or remove the row."
+def _two_modes(backend: Backend, name: str, ends: Array, ids: pa.Array) -> tuple[Array, pa.Array]:
+    warn(
+        f"{name} is a two-mode network, whose columns are numbered apart. Its nodes get the ids "
+        "a1, a2, ... and b1, b2, ..., and both kinds count as people."
     )
+    named: list[pa.Array] = []
+    for side, prefix in enumerate("ab"):
+        used, codes = np.unique(backend.to_host(ends[:, side]), return_inverse=True)
+        ends[:, side] = backend.asarray((codes + (len(named[0]) if side else 0)).astype(np.int32))
+        named.append(pc.binary_join_element_wise(prefix, ids.take(from_numpy(used)), ""))
+    return ends, pa.concat_arrays(named)
 
 
-def _node_ids(nodes: Table, column: str) -> pa.Array:
-    ids = nodes.ids(column)
-    if ids.null_count:
-        raise _empty_cell(nodes, column, int(to_numpy(ids.is_null(), bool).argmax()))
-    first = to_numpy(pc.index_in(ids, ids), np.int32)
-    if (repeats := np.flatnonzero(first != np.arange(len(ids)))).size:
-        again = int(repeats[0])
-        raise InputError(
-            f"{nodes.name}: the id {quoted(ids[again].as_py())} is on rows "
-            f"{nodes.row_number(first[again])} and {nodes.row_number(again)}. Give each person "
-            "one row."
-        )
-    return ids
+def _read_on_device(
+    backend: Backend, path: Path, choices: Choices, listed: pa.Array | None
+) -> _Ties | None:
+    if not rapids.helps("cudf", backend, path.stat().st_size):
+        return None
+    ties = None
+    # The full reader repairs whatever is irregular, or says exactly where it is.
+    with suppress(InputError, pa.ArrowInvalid):
+        plain = choices.header is not False and not any(choices.reading.values())
+        if plain and (frame := rapids.read_frame(path)) is not None:
+            with path.open("rb") as file:
+                first_row = 1 if file.read(4) == b"PAR1" else 2
+            header = Table(path.name, Cells(rapids.to_table(frame, rows=1000), {}, first_row))
+            named = first_row == 1 or choices.header or names_ends(header.columns, choices.names)
+            if named and len(header):
+                columns = end_columns(header, choices.source, choices.target)
+                ends, ids = number_on_device(backend, frame, header, columns)
+                if listed is not None and not pc.all(pc.is_in(ids, listed)).as_py():
+                    raise InputError(f"{path.name} has ids that the node file lacks.")
+                weights = weights_in(header, columns, third_is_weight=False)
+                tell_dropped(path.name, _typed_directed(header), weights[weights > 0])
+                ties = _Ties(path.name, ends, ids, columns, header, direction_unknown=True)
+    people.note_reader(path, ties is not None)
+    return ties
+
+
+def _first_of(backend: Backend, ties: _Ties, marked: HostArray) -> tuple[str, int]:
+    """Where the first of some ids is, and which one that is."""
+    if ties.rows is None:
+        return ties.name, int(marked.argmax())
+    row, side = divmod(int(backend.asarray(marked)[ties.ends].argmax()), 2)
+    return f"{ties.name}, row {ties.rows.row_number(row)}", int(ties.ends[row, side])

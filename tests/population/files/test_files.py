@@ -37,7 +37,8 @@ def test_parquet_with_large_ids(tmp_path):
         ("a,b\n1,2\n", "id\n1\n2\n1\n", "'1' is on rows 2 and 4"),
         ("a,b\n1,2\n2,\n", None, "row 3: 'b' is empty"),
         ("a,b,c\n1,2,3\n", None, "`source` and `target`"),
-        ("1,2\n2,3\n", None, "no header"),
+        ("a,b\n1,2\n2,3\n", "1\n2\n3\n", "nodes.csv has no header"),
+        ("a,b\nx,y\ny,z\n", "x,f\ny,m\nz,f\n", "nodes.csv has no header"),
     ],
 )
 def test_mistakes_name_their_place(tmp_path, edges, nodes, complaint):
@@ -61,6 +62,6 @@ def test_spellings_of_one_id_are_one_person(tmp_path):
     assert people.graph.degree.tolist() == [2, 2, 2]
 
 
-def test_a_first_row_that_looks_like_a_tie_is_pointed_out(tmp_path):
-    with pytest.warns(DataWarning, match="add a row above it"):
-        build(tmp_path, "ana,bo\nbo,cy\n")
+def test_a_first_row_that_looks_like_a_tie_is_read_as_one(tmp_path):
+    with pytest.warns(DataWarning, match="'ana' and 'bo', is like the others"):
+        assert build(tmp_path, "ana,bo\nbo,cy\n").graph.edge_count == 2

@@ -9,9 +9,11 @@ from typing import Any, ClassVar
 
 import pyarrow as pa
 
-from gpusample.epidemic import places, trends
+from gpusample.epidemic import persistence, places, trends
 from gpusample.epidemic.estimates import NOT_IDENTIFIED, Finding, UnsuitedError
-from gpusample.epidemic.series import Series, read_series
+from gpusample.epidemic.files.reading import read_series
+from gpusample.epidemic.options import CaseTable
+from gpusample.epidemic.series import Series
 from gpusample.errors import DataWarning, InputError, collected_warnings, suggest
 from gpusample.io.table import read_table
 from gpusample.options import Reading, takes_options
@@ -42,29 +44,25 @@ class EpidemicFit:
 def fit_epidemic(
     data: Any,
     *,
-    time: str | None = None,
-    cases: str | None = None,
-    place: str | None = None,
-    population: str | None = None,
+    layout: CaseTable,
     fix: Mapping[str, float] | None = None,
     early: int = 6,
     duration: float = 10,
     min_population: float = 3000,
-    fill_zeros: bool = False,
     seed: int = 1,
     reading: Reading,
     date_order: str | None = None,
 ) -> EpidemicFit:
     """Fit a file or a data frame of new cases by time and place, as docs/epidemics.md describes.
 
-    `time`, `cases`, `place` and `population` name columns. `fix` holds known parameters of the SI
-    model, `early` counts the periods of early growth, and `duration` is the infectious time.
+    `fix` holds known parameters of the SI model, `early` counts the periods of early growth, and
+    `duration` is the infectious time.
     """
     fixed = dict(fix or {})
     _check(fixed, early, duration)
     with collected_warnings() as warned:
         table = read_table(data, **reading.keywords(), date_order=date_order)
-        series = read_series(table, time, cases, place, population, fill_zeros)
+        series = read_series(table, layout)
         fit = _fit(table.name, series, fixed, early, duration, min_population, seed)
     return replace(fit, warnings=tuple(warned))
 
@@ -91,6 +89,7 @@ def _fit(
         "season": lambda: trends.season(series),
         "power_law": lambda: places.power_law(series, seed),
         "scaling": lambda: places.scaling(series, min_population),
+        "persistence": lambda: persistence.of_series(series, seed),
     }
     findings, skipped = {}, {}
     for name, analyse in analyses.items():

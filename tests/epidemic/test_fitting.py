@@ -5,8 +5,9 @@ import pytest
 
 from gpusample import DataWarning, InputError
 from gpusample.cli.commands.examples import EXAMPLES
+from gpusample.epidemic.files.reading import read_series
 from gpusample.epidemic.fitting import fit_epidemic
-from gpusample.epidemic.series import read_series
+from gpusample.epidemic.options import CaseTable
 from gpusample.epidemic.trends import by_year, season
 from gpusample.io.table import read_table
 
@@ -14,7 +15,7 @@ KNOWN = dict(population=1e5, death=0, birth=0)
 
 
 def series(fill_zeros=False, **columns):
-    return read_series(read_table(columns), None, None, None, None, fill_zeros)
+    return read_series(read_table(columns), CaseTable(fill_zeros=fill_zeros))
 
 
 def test_the_example_gives_back_what_made_it(cli, tmp_path):
@@ -27,7 +28,7 @@ def test_the_example_gives_back_what_made_it(cli, tmp_path):
     truth = {("si", "transmission"): 24_000, ("si", "birth"): 6000, ("season", "Mar"): 1.3}
     for key, value in (truth | {("scaling", "exponent"): 1.25}).items():
         assert found[key]["lower"] < value < found[key]["upper"]
-    assert len({analysis for analysis, _ in found}) == report.read_text().count("<figure") == 7
+    assert len({analysis for analysis, _ in found}) == report.read_text().count("<figure") == 8
 
 
 @pytest.mark.parametrize(
@@ -67,7 +68,7 @@ def test_rates_are_per_year_whatever_the_period():
     fit = fit_epidemic({"month": months.astype(str), "cases": cases}, fix=KNOWN)
     (growth,) = [row for row in fit.estimates.to_pylist() if row["analysis"] == "early_growth"]
     assert growth["estimate"] == pytest.approx(3, abs=0.01)
-    assert fit.skipped.keys() == {"season", "power_law", "scaling"}
+    assert fit.skipped.keys() == {"season", "power_law", "scaling", "persistence"}
 
 
 def test_a_curve_of_the_wrong_shape_is_called_out():

@@ -11,6 +11,7 @@ from gpusample.cli.options import (
     SeedOption,
 )
 from gpusample.cli.output import emit, progress_bar
+from gpusample.epidemic.options import CaseTable
 from gpusample.errors import InputError
 from gpusample.io.export import check_destination
 from gpusample.options import Computing, Reading
@@ -78,19 +79,13 @@ def simulate(
 def fit(
     *,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="New cases by time and place.")],
-    time: Annotated[str | None, takes("COL", "Dates, years or numbered periods.")] = None,
-    cases: Annotated[str | None, takes("COL", "New cases in the period.")] = None,
-    place: Annotated[str | None, takes("COL", "Where the cases were.")] = None,
-    population: Annotated[str | None, takes("COL", "The place's population.")] = None,
+    layout: CaseTable,
     fix: Annotated[
         list[str] | None, takes("NAME=VALUE", "A known parameter of the SI model. Repeatable.")
     ] = None,
     early: Annotated[int, takes("K", "Periods of early growth.")] = 6,
     duration: Annotated[float, takes("D", "Years for which a case is infectious.")] = 10,
     min_population: Annotated[int, takes("N", "Smallest place in the scaling law.")] = 3000,
-    fill_zeros: Annotated[
-        bool, typer.Option("--fill-zeros", help="A period with no row had no cases.")
-    ] = False,
     reading: Reading,
     date_order: Annotated[
         str | None, takes("dmy|mdy|ymd", "How to read 01/02/03. Default: detected.")
@@ -99,22 +94,18 @@ def fit(
     seed: SeedOption = 1,
     form: FormatOption = Format.table,
 ) -> None:
-    """Fit trends, the season and laws across places to a table of cases."""
+    """Fit trends, the season, persistence and laws across places to a table of cases."""
     from gpusample.epidemic.fitting import fit_epidemic
 
     if report:
         check_destination(report, [file])
     result = fit_epidemic(
         file,
-        time=time,
-        cases=cases,
-        place=place,
-        population=population,
+        **layout.keywords(),
         fix=dict(map(_assignment, fix or ())),
         early=early,
         duration=duration,
         min_population=min_population,
-        fill_zeros=fill_zeros,
         seed=seed or 0,
         **reading.keywords(),
         date_order=date_order,

@@ -66,7 +66,15 @@ _ANALYSES = {
         "Cases grow as population to the power of the exponent. Above 1, larger places have more "
         "cases a head.",
     ),
+    "persistence": (
+        "Persistence",
+        "Fluctuation, in cases",
+        "Detrended fluctuation analysis. The exponent is the slope of the line. Shuffled copies "
+        "of the series have no memory, and 95% of them lie in the grey band. A steeper line means "
+        "that high counts follow high counts, which a season or a bending trend also causes.",
+    ),
 }
+_LOG_AXES = {"power_law": "Cases", "scaling": "Population", "persistence": "Periods in a window"}
 
 
 def page(result: EpidemicRuns | EpidemicFit) -> Page:
@@ -184,7 +192,9 @@ def _plot(name: str, finding: Finding) -> Figure:
     x, many = finding.x, len(finding.x) > 2000
     dots: dict[str, Any] = dict(color=style.BLUE, markersize=4, markeredgewidth=0, rasterized=many)
     axes.plot(x, finding.observed, "o", alpha=0.5 if len(x) > 60 else 1, label="Observed", **dots)
-    if finding.band:
+    if finding.band and name == "persistence":
+        axes.fill_between(x, *finding.band, color="0.5", alpha=0.25, lw=0, label="Shuffled")
+    elif finding.band:
         axes.vlines(x, *finding.band, color=style.BLUE, linewidth=0.8, rasterized=many)
     if name == "season":
         x = np.arange(12)
@@ -195,9 +205,9 @@ def _plot(name: str, finding: Finding) -> Figure:
     axes.plot(x, finding.fitted, color=style.ORANGE, linewidth=1.8, label="Fitted")
     axes.set_ylabel(_ANALYSES[name][1])
     style.thousands(axes.yaxis)
-    if name in ("power_law", "scaling"):
+    if name in _LOG_AXES:
         axes.set_xscale("log")
-        axes.set_xlabel("Cases" if name == "power_law" else "Population")
+        axes.set_xlabel(_LOG_AXES[name])
     elif x.dtype.kind == "M":
         axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=9))
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))

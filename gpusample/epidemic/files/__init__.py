@@ -1,0 +1,1 @@
+"""Case series from users' files."""

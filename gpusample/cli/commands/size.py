@@ -1,0 +1,52 @@
+import logging
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gpusample.cli import options
+from gpusample.cli.options import Format
+from gpusample.cli.output import emit
+from gpusample.io.export import check_destination
+from gpusample.options import Computing, Reading
+from gpusample.rds.options import ChainColumns
+from gpusample.rds.size.options import SizeOptions
+
+log = logging.getLogger(__name__)
+
+
+def command(
+    *,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="An RDS survey, as `gpusample rds` reads it.")
+    ],
+    method: SizeOptions,
+    chain_columns: ChainColumns,
+    report: options.ReportOption = None,
+    reading: Reading,
+    seed: options.SeedOption = 1,
+    computing: Computing,
+    form: options.FormatOption = Format.table,
+) -> None:
+    """Estimate a population's size from a respondent-driven survey."""
+    from gpusample.rds.size.analysis import estimate_population_size
+
+    if report:
+        check_destination(report, [file])
+    groups = (method, chain_columns, reading, computing)
+    keywords = {name: value for group in groups for name, value in group.keywords().items()}
+    result = estimate_population_size(file, seed=seed or 0, **keywords)
+    if report:
+        from gpusample.report.api import write_report
+
+        log.info("Wrote %s.", write_report(result, report))
+    rows = result.estimates.to_pylist()
+    emit(rows, form, [{key: _readable(key, value) for key, value in row.items()} for row in rows])
+
+
+def _readable(key: str, value: Any) -> Any:
+    """People are whole."""
+    if key == "share" or not isinstance(value, float):
+        return value
+    return round(value) if math.isfinite(value) else None

@@ -1,0 +1,1 @@
+"""The size of a population, from an RDS survey."""

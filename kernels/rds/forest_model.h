@@ -102,7 +102,7 @@ struct ForestLikelihood {
 struct ForestVariance {
   i64 replicates;
   i32 cells;
-  const f64* persistence;
+  Rows<const f64> persistence;  // [replicates, cells]
   const i32* size;
   Rows<const i32> recruiter;
   Rows<const f64> weight;  // [rows, capacity], of either sign
@@ -118,7 +118,7 @@ struct ForestVariance {
     for (i64 i = 0; i < i64(kCells) * n; ++i) work[i] = 0;
 
     f64 lambda[kCells], total[kCells] = {};
-    for (i32 c = 0; c < kCells; ++c) lambda[c] = persistence[smaller(first + c, cells - 1)];
+    for (i32 c = 0; c < kCells; ++c) lambda[c] = persistence[row % replicates][smaller(first + c, cells - 1)];
     for (i32 i = n; i-- > 0;) {
       const Row<f64> own = work.from(i64(kCells) * i);
       const f64 w = weight[row][i], recruited = by[i] >= 0;

@@ -4,7 +4,7 @@ An answer is y = μ + u + e, with total variance σ². The part u has the share 
 passes from recruiter to recruit with correlation λ, so that two people k steps apart in a chain
 have correlation ρλᵏ. Chains are independent. The parameters are averaged over on a grid.
 
-Answers and weights have any whole number of rows for each sample, laid out as `Samples.level` is.
+Answers and weights are laid out as `Samples.level` is, or as several copies of it in turn.
 """
 
 from dataclasses import dataclass
@@ -18,13 +18,22 @@ from gpusample.methods.intervals import normal_reach
 from gpusample.rds.estimators.level_sums import successive_inclusion
 from gpusample.rds.samples import Samples
 
-_PERSISTENCES = np.array([0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.97, 0.995])
-_CLUSTERED_SHARES = np.array([0.002, 0.01, 0.03, 0.07, 0.15, 0.3, 0.5, 0.7, 0.9])
+_PERSISTENCES = np.array([0.1, 0.3, 0.45, 0.6, 0.72, 0.82, 0.9, 0.95, 0.98, 0.995])
+_CLUSTERED_SHARES = np.array(
+    [0.0005, 0.003, 0.01, 0.03, 0.07, 0.14, 0.25, 0.4, 0.55, 0.72, 0.88, 0.97]
+)
 
 # λ and ρ of each cell of the grid.
 PERSISTENCE = _PERSISTENCES.repeat(len(_CLUSTERED_SHARES))
 CLUSTERED = np.tile(_CLUSTERED_SHARES, len(_PERSISTENCES))
 
+# These four were chosen by simulation. scripts/mixed_evidence.py tests them on other populations.
+_LOG_PRIOR = np.log(0.85) * np.arange(len(_PERSISTENCES)).repeat(len(_CLUSTERED_SHARES))
+_TEMPERING = 0.5  # the power of the likelihood, which is too sure of itself: answers are not normal
+_FADING = 0.75
+_PEOPLE_FOR_HALF = 12
+
+_ROUNDING = 1e-12
 _CELLS_AN_ITEM = 8  # kCells in kernels/rds/forest_model.h
 
 
@@ -90,7 +99,7 @@ def answers_of(samples: Samples, level: int = 1) -> Array:
 
 
 def posterior(samples: Samples, answers: Array) -> Posterior:
-    """Of λ and ρ, from the restricted likelihood of the unweighted answers.
+    """Of λ and ρ, from the tempered restricted likelihood of the unweighted answers.
 
     Someone whose answer is NaN still links their chain.
     """
@@ -110,7 +119,8 @@ def posterior(samples: Samples, answers: Array) -> Posterior:
         log_likelihood=fit,
         variance=variance,
     )
-    mass = xp.exp(fit - fit.max(axis=1, keepdims=True))
+    log_mass = _TEMPERING * fit + backend.asarray(_LOG_PRIOR)
+    mass = xp.exp(log_mass - log_mass.max(axis=1, keepdims=True))
     return Posterior(mass / mass.sum(axis=1, keepdims=True), variance)
 
 
@@ -118,63 +128,97 @@ def linearised(samples: Samples, answers: Array, weights: Array) -> Mixture:
     """The error of the estimate Σ weights × answers, whose weights may have either sign.
 
     The answers must share one mean and variance, so for a contrast give each person's standardised
-    residual from their own group. A weight counts for nothing where the answer is NaN.
+    residual from their own group. A weight counts for nothing where the answer is NaN. The fitted
+    σ² is that of the sample, so it is scaled by the weighted variance over the unweighted one.
     """
-    fitted = posterior(samples, answers)
-    variances = fitted.variance * relative_variance(samples, answers, weights)
-    return Mixture(samples.backend, fitted.probability, variances)
+    xp, fitted, known = samples.backend.xp, posterior(samples, answers), _known(samples, answers)
+    weighted, unweighted = (
+        _ratio(samples, _total(mass * residuals(samples, answers, mass) ** 2), _total(mass))
+        for mass in (xp.where(known, xp.abs(weights), 0), 1.0 * known)
+    )
+    variance = fitted.variance * _ratio(samples, weighted, unweighted)
+    relative = relative_variance(samples, answers, weights)
+    return Mixture(samples.backend, fitted.probability, variance * relative)
 
 
 def relative_variance(samples: Samples, answers: Array, weights: Array) -> Array:
-    """[rows, cells]: the variance of Σ weights × answers over σ², which is wᵀRw, corrected twice.
+    """[rows, cells]: the variance of Σ weights × answers over σ², even if all are alike.
 
-    Where the population's size is known, each weight is scaled by √(1 − inclusion probability).
-    And since weights can be related to the answers, Σ w² moves half way to Σ w² r² / s², where r is
-    the residual and s² its weighted mean square.
+    It is h Σ w² times the effect of the chains. h allows for weights that are related to the
+    answers: it is Σ w² r² / (s² Σ w²), for residuals r with weighted mean square s². Few people may
+    decide h, so it is shrunk towards 1. (Σ r²)² / Σ r⁴ counts them: those who gave a rare answer.
     """
-    backend, xp = samples.backend, samples.backend.xp
-    copies = (len(answers) // len(samples), 1)
-    known = ~xp.isnan(answers) & xp.tile(samples.present, copies)
-    y, w = xp.where(known, answers, 0), xp.where(known, weights, 0)
-
-    def total(terms: Array) -> Array:
-        return terms.sum(axis=1, keepdims=True)
-
-    mass = xp.abs(w)
-    mass = mass / xp.maximum(total(mass), 1e-300)
-    squared_residual = (y - total(mass * y)) ** 2
-    spread = total(mass * squared_residual)
-    varies = spread > 1e-24 * total(mass * y * y)
-
-    w = w * xp.tile(xp.sqrt(unsampled_share(samples)), copies)
-    independent = total(w * w)
-    observed = total(w * w * squared_residual) / xp.where(varies, spread, 1)
-    clustered = backend.asarray(CLUSTERED)
-    along_chains = xp.repeat(_along_chains(samples, w), len(_CLUSTERED_SHARES), axis=1)
-    modelled = (1 - clustered) * independent + clustered * along_chains
-    return xp.maximum(modelled + xp.where(varies, observed - independent, 0) / 2, modelled / 2)
+    xp, w = samples.backend.xp, _depleted(samples, answers, weights)
+    squared, independent = residuals(samples, answers, weights) ** 2, _total(w * w)
+    mass = xp.where(_known(samples, answers), xp.abs(weights), 0)
+    h = _ratio(
+        samples, _total(w * w * squared) * _total(mass), independent * _total(mass * squared)
+    )
+    people = _ratio(samples, _total(squared) ** 2, _total(squared * squared))
+    h = 1 + (h - 1) * people / (people + _PEOPLE_FOR_HALF)
+    return h * independent * _chain_effect(samples, w)
 
 
-def unsampled_share(samples: Samples) -> Array:
-    """[samples, capacity]: the chance that someone of each person's degree is left out."""
-    if samples.population_size is None:
-        return samples.backend.xp.ones_like(samples.degree)
-    return 1 - successive_inclusion(samples)
+def residuals(samples: Samples, answers: Array, weights: Array) -> Array:
+    """The answers less their mean by the weights' sizes; 0 where missing, or if all are alike."""
+    xp, known = samples.backend.xp, _known(samples, answers)
+    y, mass = xp.where(known, answers, 0), xp.where(known, xp.abs(weights), 0)
+    mean = _ratio(samples, _total(mass * y), _total(mass))
+    return xp.where(known & (xp.abs(y - mean) > _ROUNDING * xp.abs(mean)), y - mean, 0)
 
 
-def _along_chains(samples: Samples, weights: Array) -> Array:
+def _known(samples: Samples, answers: Array) -> Array:
+    xp = samples.backend.xp
+    return ~xp.isnan(answers) & xp.tile(samples.present, (len(answers) // len(samples), 1))
+
+
+def _ratio(samples: Samples, above: Array, below: Array) -> Array:
+    """1 where there is nothing to divide by."""
+    xp = samples.backend.xp
+    return xp.where(below > 0, above, 1) / xp.where(below > 0, below, 1)
+
+
+def _total(terms: Array) -> Array:
+    return terms.sum(axis=1, keepdims=True)
+
+
+def _depletes(samples: Samples) -> bool:
+    return samples.population_size is not None and not samples.with_replacement
+
+
+def _depleted(samples: Samples, answers: Array, weights: Array) -> Array:
+    """The finite-population correction: each weight times √(1 − the chance of an answer)."""
+    xp, weights = samples.backend.xp, samples.backend.xp.where(_known(samples, answers), weights, 0)
+    if not _depletes(samples):
+        return weights
+    present = xp.tile(samples.present, (samples.outcomes, 1))
+    answering = _ratio(samples, _total(present & (samples.counted_level >= 0)), _total(present))
+    unheard = 1 - answering * xp.tile(successive_inclusion(samples), (samples.outcomes, 1))
+    return weights * xp.tile(xp.sqrt(unheard), (len(weights) // len(unheard), 1))
+
+
+def _chain_effect(samples: Samples, weights: Array) -> Array:
+    """[rows, cells]: wᵀRw / wᵀw, for the correlations R.
+
+    λ is first raised to the power ¾ (1 + sampling fraction). Near pairs decide the fit, and on real
+    networks correlation fades more slowly than they suggest. Using up the population hastens it.
+    """
     backend, cells = samples.backend, len(_PERSISTENCES)
+    population = samples.population_size if _depletes(samples) else np.inf
+    fraction = backend.xp.minimum(samples.size[:, None] / population, 1)
     variance = backend.empty_rows(len(weights), cells, np.float64)
     backend.launch(
         "forest_variance",
         len(weights) * -(-cells // _CELLS_AN_ITEM),
         replicates=len(samples),
         cells=cells,
-        persistence=backend.asarray(_PERSISTENCES),
+        persistence=backend.as_rows(backend.asarray(_PERSISTENCES) ** (_FADING * (1 + fraction))),
         size=samples.size,
         recruiter=samples.recruiter,
         weight=backend.as_rows(weights, np.float64),
         folded=_CELLS_AN_ITEM * samples.capacity,
         variance=variance,
     )
-    return variance
+    fully_clustered = _ratio(samples, variance, _total(weights * weights))
+    by_cell = backend.xp.repeat(fully_clustered, len(_CLUSTERED_SHARES), axis=1)
+    return 1 + backend.asarray(CLUSTERED) * (by_cell - 1)

@@ -27,10 +27,15 @@ class Limits(NamedTuple):
     undefined: Array  # the share of resamples that had no estimate
 
 
+def outcome_range(samples: Samples) -> tuple[Array | float, Array | float]:
+    """The least and the greatest value that a share, or the mean of these numbers, can have."""
+    return (0, 1) if samples.values is None else (samples.values[0], samples.values[-1])
+
+
 def normal_ends(
     samples: Samples, centre: Array, se: Array, confidence: float
 ) -> tuple[Array, Array]:
     """The estimate ± z SE, cut at the least and the greatest value that the outcome has."""
     xp, z = samples.backend.xp, normal_reach(confidence)
-    least, most = (0, 1) if samples.values is None else (samples.values[0], samples.values[-1])
+    least, most = outcome_range(samples)
     return xp.maximum(centre - z * se, least), xp.minimum(centre + z * se, most)

@@ -64,9 +64,10 @@ def forest_likelihood(items: int, k: Arguments) -> None:
 def forest_variance(items: int, k: Arguments) -> None:
     for rows, present, recruiter in _parts(k, len(k.weight)):
         below = np.where(present, k.weight[rows], 0)[..., None].repeat(k.cells, axis=2)
+        persistence = k.persistence[np.arange(len(k.weight))[rows] % k.replicates]
         for recruits, above in _from_the_last_wave(recruiter):
-            np.add.at(below, above, k.persistence * below[recruits])
-        noise = 1 - (recruiter >= 0)[..., None] * k.persistence**2
+            np.add.at(below, above, persistence[recruits[0]] * below[recruits])
+        noise = 1 - (recruiter >= 0)[..., None] * persistence[:, None] ** 2
         k.variance[rows] = (noise * below**2).sum(axis=1)
 
 
@@ -77,7 +78,6 @@ def _forests(rng: Generator) -> Iterator[tuple[int, dict[str, Any], HostArray]]:
         arguments = dict(
             replicates=samples,
             cells=cells,
-            persistence=rng.random(cells),
             size=drawn["size"],
             recruiter=drawn["recruiter"],
             variance=np.zeros((samples * outcomes, cells)),
@@ -88,6 +88,7 @@ def _forests(rng: Generator) -> Iterator[tuple[int, dict[str, Any], HostArray]]:
 def forest_likelihood_cases(rng: Generator) -> Cases:
     for items, arguments, level in _forests(rng):
         arguments |= dict(
+            persistence=rng.random(arguments["cells"]),
             clustered=rng.uniform(0, 0.95, arguments["cells"]),
             answer=np.where(level < 0, np.nan, 1000 + 0.1 * level),
             folded=24 * 50,
@@ -98,5 +99,9 @@ def forest_likelihood_cases(rng: Generator) -> Cases:
 
 def forest_variance_cases(rng: Generator) -> Cases:
     for items, arguments, level in _forests(rng):
-        arguments |= dict(weight=rng.normal(size=level.shape), folded=8 * 50)
+        arguments |= dict(
+            persistence=rng.random((arguments["replicates"], arguments["cells"])),
+            weight=rng.normal(size=level.shape),
+            folded=8 * 50,
+        )
         yield Case(f"{arguments['cells']} cells", items, arguments, 1e-11)

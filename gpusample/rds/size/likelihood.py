@@ -51,6 +51,8 @@ class _Density:
         variance = mean((d - mean(d)) ** 2)
         self.trend = mean((d - mean(d)) * logs) / variance
         residual = mean((logs - mean(logs) - self.trend * (d - mean(d))) ** 2)
+        # The model's law is smooth, even where the sample has only a few different degrees.
+        residual = xp.maximum(residual, (variance / (mean(d) + xp.sqrt(variance))) ** 2 / 2)
         self.x_unit, self.y_unit = ((n[:, None] * v) ** -0.5 for v in (variance, residual))
         self.count = n[:, None, None]
         nu = mean(d) / variance
@@ -120,7 +122,7 @@ def log_likelihood(backend: Backend, degrees: Degrees, unseen: HostArray) -> Hos
     ys = low + (high - low) * backend.asarray((across + 1) / 2)
     xs = x + near.x_slope / near.x_curve + near.shear * (ys - y)
     values = density(xs + backend.asarray(along) / xp.sqrt(near.x_curve), ys)
-    values = backend.to_host(values + xp.log((high - low) / xp.sqrt(near.x_curve)))
+    values = backend.to_host(values + xp.log((high - low) / 2 / xp.sqrt(near.x_curve)))
 
     n = backend.to_host(degrees.count)[:, None]
     orders = special.gammaln(n + unseen + 1) - special.gammaln(unseen + 1)

@@ -3,6 +3,7 @@
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from gpusample.population.columns import MOST_LEVELS, Attribute, level_key
 MISSING_LEVEL = "missing"
 
 
-def rows_of(file: Path) -> Table:
-    table = read_table(file, limits=NETWORK)
+def rows_of(file: Path, **reading: Any) -> Table:
+    table = read_table(file, **reading, limits=NETWORK)
     if len(table) == 0:
         raise InputError(f"{table.name} has no rows. It needs a header, then a row per person.")
     return table
@@ -44,8 +45,8 @@ def weights_of(table: Table, column: str | None) -> HostArray:
     return weights / weights.max()
 
 
-def degrees_in(file: Path, column: str) -> HostArray:
-    table = rows_of(file)
+def degrees_in(file: Path, column: str, **reading: Any) -> HostArray:
+    table = rows_of(file, **reading)
     degrees = table.whole_numbers(column)
     empty = np.isnan(degrees)
     _refuse(table, column, degrees, empty.all() | (degrees < 0), "a degree of 0 or more")

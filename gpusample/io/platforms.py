@@ -30,10 +30,9 @@ def short_names(columns: Sequence[str]) -> dict[str, str]:
 def without_question_rows(name: str, cells: Cells) -> Cells:
     """Under the header, Qualtrics writes each question's text and then its internal id."""
     titles = [fold(title) for title in cells.data.column_names]
-    top = [[str(cell) for cell in column[:3].to_pylist()] for column in cells.data.columns[:30]]
+    top = [_top(column) for column in cells.data.columns[:30]]
     rows = list(zip(*top, strict=True))
-    marked = [i for i, row in enumerate(rows[:2]) if any('"ImportId"' in c[:12] for c in row)]
-    marked += [i for i, row in enumerate(rows[:2]) if any("{'ImportId'" in c for c in row)]
+    marked = [i for i, row in enumerate(rows) if any(cell[2:10] == "ImportId" for cell in row)]
     count = max(marked, default=-1) + 1
     if not count and len(rows) > 1:  # its workbooks, and its older files, have the texts alone
         pairs = zip(titles, rows[0], rows[1], strict=False)
@@ -99,13 +98,18 @@ def one_row_a_record(name: str, cells: Cells, single: Sequence[int] = ()) -> Cel
         source[record[rows]] = rows
         picks.append(Pick(title, at, source))
     log.info(
-        "%s is from REDCap: its %d rows are joined into %d records.", name, *map(len, (record, ids))
+        "%s is from REDCap: its %d rows are joined into %d records.", name, len(record), len(ids)
     )
     if later:
         warn(f"{name}: {_some(later)} of several events; that of the file's first event is used.")
     if lost:
         warn(f"{name}: {_some(lost)} repeated within a record, and left out.")
     return gathered(cells, first, picks)
+
+
+def _top(column: pa.ChunkedArray) -> list[str]:
+    is_text = column.type in (pa.string(), pa.large_string(), pa.string_view())
+    return [cell or "" for cell in column[:2].to_pylist()] if is_text else [""] * len(column[:2])
 
 
 def _text(column: pa.ChunkedArray) -> pa.Array:

@@ -1,6 +1,5 @@
 """A user's table, from a file or a data frame, whose messages name the file, row and column."""
 
-import logging
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -16,10 +15,8 @@ from gpusample.errors import InputError, suggest
 from gpusample.io import codes, dates, numerals, platforms
 from gpusample.io.amounts import Answers, decode
 from gpusample.io.arrow import from_numpy, from_strings, joined, to_numpy
-from gpusample.io.cells import BLANKS, HEAD_ROWS, UNCALCULATED, Cells
+from gpusample.io.cells import BLANKS, UNCALCULATED, Cells
 from gpusample.io.columns import (
-    EMPTY,
-    all_digits,
     distinct,
     is_numeric,
     may_hold,
@@ -29,19 +26,15 @@ from gpusample.io.columns import (
 from gpusample.io.formats import read_file
 from gpusample.io.frames import as_text, read_frame
 from gpusample.io.limits import SURVEY, Limits
+from gpusample.io.marks import NO_VALUE, Marks
 from gpusample.io.names import closest, fold, quoted
 from gpusample.io.text import existing
-
-log = logging.getLogger(__name__)
 
 _FAILED_FORMULAS = (
     *("#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!", "#GETTING_DATA"),
     *("#VALOR!", "#NOME?", "#NÚM!", "#¡VALOR!", "#¡REF!", "#¡DIV/0!", "#¿NOMBRE?", "#¡NUM!"),
     *("#VALEUR!", "#NOM?", "#NOMBRE!", "#ERROR!", UNCALCULATED),
 )
-# These could be answers, but not in a column of numbers or dates.
-_NO_VALUE = {"-", "–", "—", "na", "n/a", "n.a.", "nan", "nat", "null"}
-_DECIMAL_CURE = "Pass --decimal point or --decimal comma to say which is the decimal mark."
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
@@ -111,9 +104,9 @@ class Table:
         text = self.text(name)
         if may_hold(text, b"#"):
             wrong = [error for error in _FAILED_FORMULAS if error not in self._codes(name)]
-            if failed := text.filter(pc.is_in(text, from_strings(wrong))).to_pylist():
+            if (failed := to_numpy(pc.is_in(text, from_strings(wrong)), bool)).any():
                 raise InputError(
-                    f"{self.name}, column {quoted(self.column(name))} holds {quoted(failed[0])}, "
+                    f"{self.place(name, row := int(failed.argmax()))} holds {quoted(text[row])}, "
                     "from a formula that failed. Correct the cell, or empty it."
                 )
         return with_plain_integers(text)
@@ -126,7 +119,7 @@ class Table:
         return pc.if_else(from_numpy(self._is_coded(name)), pa.nulls(1, text.type)[0], text)
 
     def numbers(self, name: str) -> HostArray:
-        """A column as floats, NaN where missing. `io/amounts.py` says what a code stands for."""
+        """A column as floats, NaN where missing. A labelled code is read by `amounts.decode`."""
         return self._numbers(name, whole=False)
 
     def whole_numbers(self, name: str) -> HostArray:
@@ -159,7 +152,7 @@ class Table:
     def dates(self, name: str) -> HostArray:
         """A column as datetime64[D], NaT where missing. A longer period gives its first day."""
         texts, index = distinct(self.labels(name))
-        given = [i for i, text in enumerate(texts) if text.lower() not in _NO_VALUE]
+        given = [i for i, text in enumerate(texts) if text.lower() not in NO_VALUE]
         orders = [self.date_order] if self.date_order else dates.ORDERS[:2]
         readings = [{i: dates.parse(texts[i], order) for i in given} for order in orders]
         best, *others = sorted(readings, key=lambda days: list(days.values()).count(None))
@@ -249,69 +242,15 @@ class Table:
             coded |= decode(answers, values, bands)
         if not is_numeric(self.cells.data[self._position(name)].type):
             rows = np.flatnonzero(np.isnan(values) & ~coded)
-            values[rows] = self._parse(name, rows, whole)
+            text = self.text(name).take(from_numpy(rows))
+            values[rows] = self._marks.read(text, whole, lambda i: self.place(name, rows[i]))
         if (endless := np.flatnonzero(np.isinf(values))).size:
             raise InputError(f"{self.place(name, endless[0])} is infinite. Correct the cell.")
         return values
 
-    def _parse(self, name: str, rows: HostArray, whole: bool) -> HostArray:
-        text = self.text(name).take(from_numpy(rows))
-        if all_digits(text):
-            return to_numpy(text, np.float64, np.nan)
-        texts, index = distinct(text)
-
-        def cell(spelling: str) -> str:
-            row = rows[np.argmax(index == texts.index(spelling))]
-            return f"{self.place(name, row)}: {quoted(spelling)}"
-
-        shown = numerals.marks_shown(texts)
-        mark = self.decimal or next(iter(shown), None)
-        if mark is None and (unclear := [t for t in texts if numerals.is_ambiguous(t)]):
-            if (mark := self._likely_mark(unclear, texts, whole)) is None:
-                raise InputError(f"{cell(unclear[0])} can be read in two ways. {_DECIMAL_CURE}")
-            if mark not in unclear[0]:
-                read = f"{numerals.parse(unclear[0], mark):.0f}"
-                log.info("%s is read as %s, and others likewise.", cell(unclear[0]), read)
-        values = [numerals.parse(spelling, mark or ".") for spelling in texts]
-        for spelling, value in zip(texts, values, strict=True):
-            if value is not None or spelling.lower() in _NO_VALUE:
-                continue
-            if spelling in shown.values():
-                other = "--decimal says" if self.decimal else quoted(shown[mark or "."])
-                raise InputError(
-                    f"{cell(spelling)} has another decimal mark than {other}. Use one throughout."
-                )
-            if codes.is_band(spelling):
-                raise InputError(f"{cell(spelling)} is not a number. {codes.band_cure(spelling)}")
-            raise InputError(
-                f"{cell(spelling)} is not a number. Correct the cell, or pass it to --missing "
-                "if it stands for no answer."
-            )
-        return np.array([*values, None], np.float64)[index]
-
-    def _likely_mark(self, unclear: list[str], texts: list[str], whole: bool) -> str | None:
-        """The decimal mark of a column in which every number with a mark is like 1.234."""
-        if len(used := {text[-4] for text in unclear}) > 1:
-            return None
-        mark = used.pop()
-        other = "," if mark == "." else "."
-        if len(self._marks_elsewhere) == 1:
-            return next(iter(self._marks_elsewhere))
-        if whole:  # 12.000 may be a count written to three decimals, if every count is
-            plain = any(text.isdecimal() for text in texts)
-            return other if plain or not all(t.endswith("000") for t in unclear) else None
-        return mark if mark == ("," if self.cells.separator == ";" else ".") else None
-
     @cached_property
-    def _marks_elsewhere(self) -> set[str]:
-        """The decimal marks in those columns of the first rows that hold nothing but numbers."""
-        marks: set[str] = set()
-        for column in self.cells.data.slice(0, HEAD_ROWS).columns:
-            if column.type == pa.string() and self.cells.separator:
-                texts = {text.strip(BLANKS) for text in column.to_pylist()} - {*EMPTY}
-                shown = numerals.marks_shown(texts)
-                marks |= {m for m in shown if all(numerals.parse(t, m) is not None for t in texts)}
-        return marks
+    def _marks(self) -> Marks:
+        return Marks(self.decimal, self.cells)
 
 
 def read_table(

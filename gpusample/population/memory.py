@@ -45,7 +45,7 @@ def _draws_per_tie(model: PopulationModel) -> float:
     shares, affinity = np.ones(1), np.ones((1, 1))
     if isinstance(network, StochasticBlocks):
         kind = model.catalogue().get(network.by)
-        if kind and kind.levels and kind.shares:
+        if kind and kind.levels and kind.shares and network.affinity is not None:
             shares = np.array(kind.shares)
             affinity = level_matrix(network.affinity, network.by, kind.levels)
     pairs, density = np.outer(shares, shares), network.mean_degree / (network.size - 1)

@@ -15,6 +15,7 @@ _PAGES = {
     "study": "study.page:page",
     "rds": "rds.page:page",
     "nsum": "nsum.page:page",
+    "size": "size.page:page",
     "twin": "planning.twin:twin_page",
     "plan": "planning.plan:plan_page",
     "epidemic": "epidemic.page:page",

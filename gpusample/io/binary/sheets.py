@@ -257,7 +257,9 @@ class _OdsScan:
             self.rows, self.column = int(attributes.get("table:number-rows-repeated", 1)), 0
         elif tag.endswith("table-cell"):
             self.columns = int(attributes.get("table:number-columns-repeated", 1))
-            self.failed = attributes.get("calcext:value-type") == "error"
+            self.failed = "error" in map(
+                attributes.get, ("calcext:value-type", "office:value-type")
+            )
             if any(key.startswith("office:") or key == "table:formula" for key in attributes):
                 last = self.row + self.rows - 1, self.column + self.columns - 1
                 self.sheet.add(*last, self.rows * self.columns)

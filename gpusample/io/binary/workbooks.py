@@ -86,9 +86,10 @@ def _is_encrypted(path: Path) -> bool:
 
 
 def _mark_errors(rows: list[list[Any]], errors: Mapping[tuple[int, int], str]) -> None:
-    """As in the sheet's CSV. Errors outside the rectangle of values are of no column."""
+    """As in the sheet's CSV. A row with only errors is a formula dragged past the table's end."""
+    used = {row for row, _ in errors if row < len(rows) and any(cell != "" for cell in rows[row])}
     for (row, column), text in errors.items():
-        if row < len(rows) and column < len(rows[row]) and rows[row][column] in ("", 0):
+        if row in used and column < len(rows[row]):
             rows[row][column] = text
 
 

@@ -161,8 +161,10 @@ def read_survey(
 
 def _by_respondent(table: Table, known: Table, hidden: Sequence[str], columns: Columns) -> Table:
     """From long form, or from REDCap's several rows for a record."""
-    cells = {cell for column in known.columns for cell in known.text(column).to_pylist()}
-    names = sorted(cell for cell in cells if cell and not is_value(cell))
+    cells = (cell for column in known.cells.data.columns for cell in column.to_pylist())
+    names = sorted(
+        {cell for cell in cells if isinstance(cell, str) and cell and not is_value(cell)}
+    )
     asked = [found for name in names if (found := table.find([name]))]
     if not asked and (group := long_form.group_column(table, names, columns.by)):
         return long_form.widened(table, group, columns)

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 from gpusample.errors import BackendError, DataWarning, InputError
 
 if TYPE_CHECKING:
-    from gpusample.api import run
+    from gpusample.api import run, score
+    from gpusample.decorators import network_model, nsum_estimator, rds_estimator, trait_model
     from gpusample.epidemic.fitting import fit_epidemic
     from gpusample.epidemic.runs import simulate_epidemic
     from gpusample.nsum.analysis import analyse_nsum
-    from gpusample.planning.plans.sample_size import plan_by_formula, plan_by_simulation
+    from gpusample.planning.plans.formula import plan_by_formula
+    from gpusample.planning.plans.sample_size import plan_by_simulation
     from gpusample.planning.twins.nsum_twin import fit_nsum_twin
     from gpusample.planning.twins.rds_twin import fit_rds_twin
     from gpusample.population.building import Population
@@ -22,7 +24,8 @@ if TYPE_CHECKING:
     from gpusample.population.exchange.export import export_network
     from gpusample.rds.analysis import analyse_rds
     from gpusample.report.api import figures, write_report
-    from gpusample.study.inspection import build_population, draw_rds_samples
+    from gpusample.study.exchange.inspection import build_population, draw_rds_samples, get_survey
+    from gpusample.study.exchange.samples import write_samples
     from gpusample.study.results import load_results
 
 __all__ = [
@@ -40,13 +43,20 @@ __all__ = [
     "fit_epidemic",
     "fit_nsum_twin",
     "fit_rds_twin",
+    "get_survey",
     "load_results",
     "network_from",
+    "network_model",
+    "nsum_estimator",
     "plan_by_formula",
     "plan_by_simulation",
+    "rds_estimator",
     "run",
+    "score",
     "simulate_epidemic",
+    "trait_model",
     "write_report",
+    "write_samples",
 ]
 
 # Imported on first use, so that the command line starts quickly.
@@ -54,21 +64,28 @@ _HOMES = {
     "Population": "population.building",
     "analyse_nsum": "nsum.analysis",
     "analyse_rds": "rds.analysis",
-    "build_population": "study.inspection",
+    "build_population": "study.exchange.inspection",
     "describe_network": "population.describe",
-    "draw_rds_samples": "study.inspection",
+    "draw_rds_samples": "study.exchange.inspection",
     "export_network": "population.exchange.export",
     "figures": "report.api",
     "fit_epidemic": "epidemic.fitting",
     "fit_nsum_twin": "planning.twins.nsum_twin",
     "fit_rds_twin": "planning.twins.rds_twin",
+    "get_survey": "study.exchange.inspection",
     "load_results": "study.results",
     "network_from": "population.exchange.convert",
-    "plan_by_formula": "planning.plans.sample_size",
+    "network_model": "decorators",
+    "nsum_estimator": "decorators",
+    "plan_by_formula": "planning.plans.formula",
     "plan_by_simulation": "planning.plans.sample_size",
+    "rds_estimator": "decorators",
     "run": "api",
+    "score": "api",
     "simulate_epidemic": "epidemic.runs",
+    "trait_model": "decorators",
     "write_report": "report.api",
+    "write_samples": "study.exchange.samples",
 }
 
 

@@ -1,10 +1,10 @@
-"""`gpusample.run`: a study, and then its report."""
+"""`gpusample.run` and `gpusample.score`: results, and then their report."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from gpusample.options import Computing, takes_options
+from gpusample.options import Computing, Reading, takes_options
 from gpusample.study.execution import runner
 from gpusample.study.results import Results
 from gpusample.study.spec.file import StudySource
@@ -45,6 +45,30 @@ def run(
         progress=progress,
         finish=_add_report,
     )
+
+
+@takes_options
+def score(
+    samples: str | Path,
+    estimates: Any,
+    out: str | Path | None = None,
+    *,
+    overwrite: bool = False,
+    reading: Reading,
+) -> Results:
+    """Score estimates that another program made from a study's samples, beside the study's own.
+
+    Args:
+        samples: The folder that `write_samples` wrote.
+        estimates: A file or a data frame with the columns `scenario`, `population`, `replicate`,
+            `trait`, `estimator` and `estimate`, and optionally `se`, `lower` and `upper`. Every
+            survey needs exactly one row for each trait and estimator.
+        out: A folder for the results and their report.
+        overwrite: Whether to replace other results in that folder.
+    """
+    from gpusample.study.exchange import scoring
+
+    return scoring.score(samples, estimates, out, overwrite, reading, _add_report)
 
 
 def _add_report(results: Results, folder: Path) -> None:

@@ -35,7 +35,9 @@ def collected_warnings() -> Iterator[list[str]]:
             warnings.simplefilter("always", DataWarning)
             yield messages
     finally:
-        messages += dict.fromkeys(str(w.message) for w in caught if w.category is DataWarning)
+        messages += dict.fromkeys(
+            str(w.message) for w in caught if issubclass(w.category, DataWarning)
+        )
         for each in caught:
             warnings.warn(each.message, stacklevel=5)
 

@@ -9,7 +9,7 @@ import functools
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import Field, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -118,8 +118,11 @@ def takes_options(function: Callable[..., T]) -> Callable[..., T]:
     return call
 
 
-def as_names(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else list(map(str, () if names is None else names))
+def as_names(names: Any) -> list[Any]:
+    """One name or several, as a list. A user's function may stand for its name, and is kept."""
+    if isinstance(names, str) or callable(names):
+        return [names]
+    return [name if callable(name) else str(name) for name in (() if names is None else names)]
 
 
 def as_people(text: Any) -> Any:
@@ -148,9 +151,19 @@ class Reading(Options):
     missing: Iterable[str | float] | str | float | None = repeatable(
         None, "CODE", "A value that means no answer; COL=CODE for one column. Repeatable."
     )
+    bands: Mapping[Any, float] | Iterable[str] | str | None = repeatable(
+        None,
+        "LABEL=N",
+        'The number that a banded answer stands for, as in "2-5=3"; COL=LABEL=N for one column. '
+        "Repeatable.",
+        flag="--band",
+    )
     encoding: str | None = option(None, "NAME", "The file's encoding. Default: detected.")
     sheet: str | int | None = option(
-        None, "NAME", "A workbook's sheet. Default: the first table.", typed=str | None
+        None,
+        "NAME",
+        "A workbook's sheet, or an object in an .RData file. Default: the first table.",
+        typed=str | None,
     )
     decimal: str | None = option(None, "point|comma", "The decimal mark. Default: detected.")
 

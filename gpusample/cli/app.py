@@ -15,9 +15,12 @@ import typer
 
 import gpusample
 from gpusample.cli import commands
-from gpusample.cli.flags import Command, with_flags
+from gpusample.cli.flags import Command, with_flags, with_plugins
 from gpusample.errors import BackendError, DataWarning, InputError
 from gpusample.io.inputs import inputs_guarded
+from gpusample.io.names import printable
+
+WITH_PLUGINS = ("run", "samples", "network", "rds", "nsum", "twin", "plan")
 
 
 def _show_version(wanted: bool) -> None:
@@ -47,7 +50,9 @@ def build_app() -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=module.name)
         else:
-            app.command(module.name, cls=Command)(with_flags(command))
+            command = with_flags(command)
+            extensible = module.name in WITH_PLUGINS
+            app.command(module.name, cls=Command)(with_plugins(command) if extensible else command)
     return app
 
 
@@ -56,7 +61,7 @@ class _Notices(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + record.getMessage(), file=sys.stderr)
+        print(printable(prefix + record.getMessage()), file=sys.stderr)
 
 
 @contextmanager
@@ -96,5 +101,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(1)
     except OSError as error:
         message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
-    print(f"Error: {message}", file=sys.stderr)
+    print(printable(f"Error: {message}"), file=sys.stderr)
     sys.exit(2)

@@ -1,5 +1,6 @@
 """From groups of options to a command's flags, and from typed words to their values."""
 
+import functools
 import inspect
 import re
 from collections.abc import Callable, Sequence
@@ -11,6 +12,7 @@ import typer
 from typer.core import TyperCommand
 
 from gpusample.options import flag_of, flattened, spelling
+from gpusample.plugins import registry
 
 
 def takes(metavar: str, meaning: str) -> Any:
@@ -21,6 +23,27 @@ def takes(metavar: str, meaning: str) -> Any:
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     """The command, with a flag for each field of the groups of options that it takes."""
     return flattened(command, _flag, _value)
+
+
+_PLUGIN = "A Python file with your own estimators or models, which is run first. Repeatable."
+
+
+def with_plugins(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with `--plugin`, whose functions are known for as long as it runs."""
+
+    @functools.wraps(command)
+    def call(*, plugin: list[Path] | None = None, **options: Any) -> None:
+        with registry.loaded(plugin or ()):
+            command(**options)
+
+    kind: Any = Annotated[list[Path] | None, takes("FILE.py", _PLUGIN)]
+    flag = inspect.Parameter(
+        "plugin", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind
+    )
+    signature = inspect.signature(command)
+    call.__signature__ = signature.replace(parameters=[*signature.parameters.values(), flag])  # type: ignore[attr-defined]
+    call.__annotations__ = command.__annotations__ | {"plugin": kind}
+    return call
 
 
 def _flag(of: Field[Any]) -> inspect.Parameter:
@@ -67,14 +90,14 @@ def _repeat_flags(words: list[str], parameters: Sequence[Any]) -> list[str]:
             awaited = bool(found and not found.is_flag and not equals)
         else:
             loose[place] = last
-    if loose and any(p.param_type_name == "argument" and p.nargs == 1 for p in parameters):
-        # The command's own file may come last, after a repeatable flag.
-        likely = (at for at, flag in loose.items() if not flag or _is_file(words[at]))
-        del loose[next(likely, min(loose))]
+    for _ in (p for p in parameters if p.param_type_name == "argument" and p.nargs == 1):
+        if loose:  # The command's own files may come last, after a repeatable flag.
+            likely = (at for at, flag in loose.items() if not flag or _is_file(words[at]))
+            del loose[next(likely, min(loose, key=lambda at: words[at].endswith(".py")))]
     return [
         part for at, word in enumerate(words) for part in (loose.get(at), word) if part is not None
     ]
 
 
 def _is_file(word: str) -> bool:
-    return len(word) < 256 and Path(word).is_file()
+    return len(word) < 256 and Path(word).is_file() and not word.endswith(".py")

@@ -1,7 +1,8 @@
 """What a survey method gives the study runner."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from gpusample.arrays import HostArray
 
@@ -23,6 +24,14 @@ class Cell:
     upper: HostArray | None = None
     waves: HostArray | None = None
     died_out: HostArray | None = None
+
+
+class Origin(NamedTuple):
+    """Where a batch of simulated surveys belongs in its study."""
+
+    method: str
+    outcomes: Sequence[str]
+    replicates: range
 
 
 class Simulation(Protocol):

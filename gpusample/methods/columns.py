@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from gpusample.arrays import HostArray
+from gpusample.arrays import Array, HostArray
 from gpusample.errors import InputError
-from gpusample.io.table import Table
+
+if TYPE_CHECKING:
+    from gpusample.io.table import Table
+    from gpusample.population.people import People
 
 T = TypeVar("T")
 
@@ -40,7 +43,7 @@ def mapped(columns: Mapping[str, Any], change: Callable[[Any], T]) -> Mapping[st
     return Lazy(columns, lambda name: change(columns[name]))
 
 
-def columns_of_file(table: Table, rows: HostArray) -> tuple[Mapping[str, HostArray], Labels]:
+def columns_of_file(table: "Table", rows: HostArray) -> tuple[Mapping[str, HostArray], Labels]:
     """Every column at these rows: numbers with NaN for no answer, or else codes with -1."""
 
     def read(name: str) -> tuple[HostArray, tuple[str, ...]]:
@@ -54,3 +57,22 @@ def columns_of_file(table: Table, rows: HostArray) -> tuple[Mapping[str, HostArr
 
     both = Lazy(table.columns, read)
     return mapped(both, lambda pair: pair[0]), mapped(both, lambda pair: pair[1])
+
+
+def columns_of_people(
+    people: "People", nodes: Callable[[], Array]
+) -> tuple[Mapping[str, Array], Labels]:
+    """Every trait and attribute of these nodes: a boolean, a number or a code."""
+    who = cache(nodes)
+
+    def read(name: str) -> Array:
+        if name in people.traits:
+            return people.traits[name][who()]
+        attribute = people.attributes[name]
+        codes = attribute.codes[who()]
+        return (
+            codes if attribute.values is None else people.backend.asarray(attribute.values)[codes]
+        )
+
+    labels = {name: attribute.labels for name, attribute in people.attributes.items()}
+    return Lazy([*people.traits, *people.attributes], read), labels

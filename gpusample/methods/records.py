@@ -13,6 +13,8 @@ from gpusample.methods.estimands import SHARE, Estimand
 from gpusample.methods.features import Feature
 
 NO_INTERVAL = "none"
+OWN = "own"  # the interval that a user's function returns
+OWN_INTERVAL = Feature("an interval of its own")
 
 
 class Workload(NamedTuple):

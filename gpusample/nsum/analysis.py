@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from gpusample.errors import InputError, collected_warnings, suggest
+from gpusample.errors import InputError, blamed_on, collected_warnings, suggest
 from gpusample.io.names import fold, quoted
+from gpusample.methods.columns import columns_of_file, mapped
 from gpusample.methods.features import MEMBERSHIP, RESAMPLES
 from gpusample.methods.intervals import Interval
+from gpusample.methods.records import OWN
 from gpusample.nsum.catalogue import EVERY_GROUP, NSUM
 from gpusample.nsum.diagnostics import checks, validation
 from gpusample.nsum.files.survey import Survey, read_survey
@@ -52,7 +54,11 @@ def analyse_nsum(
         data = read_survey(survey, known, population_size, as_names(hidden), columns, reading)
         method = _with_column_names(method, data)
         checks.check_request(data, method)
-        responses = data.responses(computing.open())
+        backend = computing.open()
+        further, labels = columns_of_file(data.table, data.design.rows)
+        responses = replace(
+            data.responses(backend), columns=mapped(further, backend.asarray), labels=labels
+        )
         work = Workings(data, responses, method, seed, {}, {})
         if self_validate:
             work = replace(work, known=validate(work))
@@ -70,6 +76,8 @@ def _method(options: NsumOptions) -> Method:
     for key in ("estimators", "intervals"):
         if key in given:
             given[key] = tuple(dict.fromkeys(as_names(given[key])))
+    with blamed_on("--estimator"):
+        given["estimators"] = NSUM.estimator_names(given.get("estimators", NSUM.usual))
     try:
         return Method.model_validate(given)
     except ValidationError as error:
@@ -102,15 +110,16 @@ def _with_column_names(method: Method, survey: Survey) -> Method:
     return method.model_copy(update=changes)
 
 
-def _without_lone_clusters(survey: Survey, found: Estimate) -> Estimate:
-    """An area with one cluster has nothing to resample, and so no bootstrap interval."""
+def _with_sound_intervals(survey: Survey, found: Estimate) -> Estimate:
+    """An area of one cluster has nothing to resample, and a plug-in may give no limits."""
     defined = np.where(survey.design.units > 1, 1, np.nan)[:, None]
     resampled = {
         name: Interval(*(part * defined for part in interval))
         for name, interval in found.intervals.items()
         if RESAMPLES in NSUM.interval(name).needs
     }
-    return replace(found, intervals=found.intervals | resampled)
+    given = {n: i for n, i in found.intervals.items() if n != OWN or not np.isnan(i).all()}
+    return replace(found, intervals=given | resampled)
 
 
 def _estimate_hidden(work: Workings) -> dict[str, Estimate]:
@@ -119,7 +128,7 @@ def _estimate_hidden(work: Workings) -> dict[str, Estimate]:
         wanted = checks.choose_intervals(survey, method, each, len(survey.known_names))
         raw = estimate(work.responses, each, wanted, method, work.seed, degrees=True)
         visibility = method.visibility(each, survey.hidden_names)
-        found[each.name] = _without_lone_clusters(survey, raw).divided_by(visibility)
+        found[each.name] = _with_sound_intervals(survey, raw).divided_by(visibility)
         for name, factor in zip(survey.hidden_names, visibility, strict=True):
             if factor != 1:
                 log.info("%s of %s is divided by %.4g.", each.name, quoted(name), factor)
@@ -141,5 +150,5 @@ def validate(work: Workings) -> dict[str, Estimate]:
     for each in indirect:
         wanted = checks.choose_intervals(survey, method, each, others)
         raw = validation.self_validate(work.responses, each, wanted, method, work.seed)
-        found[each.name] = _without_lone_clusters(survey, raw)
+        found[each.name] = _with_sound_intervals(survey, raw)
     return found

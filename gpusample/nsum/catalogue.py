@@ -5,7 +5,7 @@ needs the settings, or has a posterior, is instead a `Model` (`estimators/model.
 function takes a `Fitted`, and returns an `Interval`.
 """
 
-from gpusample.methods.catalogue import Catalogue, Ending
+from gpusample.methods.catalogue import Catalogue, Ending, own_interval
 from gpusample.methods.features import (
     CLUSTERS,
     COUNTED_REPORTS,
@@ -34,6 +34,8 @@ _ADJUSTMENTS = (DEGREE_RATIO, TRANSMISSION_RATE)
 
 NSUM = Catalogue(
     "the network scale-up method",
+    "nsum_estimator",
+    "gpusample.nsum.plugins:UsersEstimator",
     usual=("mle",),
     recommended=("mle",),
     # With no ending, an estimator uses whatever weights and post-strata there are.
@@ -200,4 +202,5 @@ NSUM.add(
         suits=lambda estimator: TRANSMISSION_RATE not in estimator.ignores,
         limit="the estimator must treat a hidden group as it would a known one",
     ),
+    own_interval("gpusample.nsum.plugins:own"),
 )

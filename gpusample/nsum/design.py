@@ -36,7 +36,7 @@ class NsumDesign(Sampling, Method):
             )
 
     def estimand(self, outcome: str, estimator: str) -> Estimand:
-        return NSUM.estimator(estimator).estimand
+        return NSUM.recorded(estimator).estimand
 
     def memory_bytes(self, size: int, traits: int) -> int:
         """Beyond the population's: everybody's groups and strata, and one survey."""

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from gpusample.arrays import HostArray
 from gpusample.methods.features import DEGREE_RATIO, TRANSMISSION_PRIOR, TRANSMISSION_RATE, Feature
-from gpusample.methods.records import Estimator, Workload
+from gpusample.methods.records import OWN, OWN_INTERVAL, Estimator, Workload
 from gpusample.nsum.catalogue import EVERY_GROUP, NSUM
+from gpusample.population.parts import is_stored
 from gpusample.schema import Count, DistinctItems, Items, Positive, Section
 
 DEGREE_PRIORS = {"vague": (0.00015, 0.000001), "dunbar": (3.19560, 0.0219560)}
@@ -56,8 +57,8 @@ class Method(Section):
 
     @field_validator("estimators")
     @classmethod
-    def _known_estimators(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        return NSUM.estimator_names(names)
+    def _known_estimators(cls, names: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        return names if is_stored(info) else NSUM.estimator_names(names)
 
     @field_validator("intervals")
     @classmethod
@@ -65,7 +66,9 @@ class Method(Section):
         return names and NSUM.interval_names(names)
 
     @model_validator(mode="after")
-    def _intervals_fit(self) -> Self:
+    def _intervals_fit(self, info: ValidationInfo) -> Self:
+        if is_stored(info):
+            return self
         NSUM.check_intervals(self.chosen, self.intervals or ())
         if self.transmission_prior is None and (names := self.needing(TRANSMISSION_PRIOR)):
             raise ValueError(TRANSMISSION_PRIOR.lacked_by(f"the estimator '{names[0]}'"))
@@ -73,7 +76,7 @@ class Method(Section):
 
     @property
     def chosen(self) -> list[Estimator]:
-        return [NSUM.estimator(name) for name in self.estimators]
+        return [NSUM.recorded(name) for name in self.estimators]
 
     def needing(self, feature: Feature) -> list[str]:
         """The names of the chosen estimators and intervals that need it."""
@@ -86,9 +89,10 @@ class Method(Section):
 
     def intervals_of(self, estimator: Estimator) -> tuple[str, ...]:
         """Those asked for that it can have, and its own if it can have none of them."""
-        if self.intervals == ():
-            return ()
-        return NSUM.suiting(estimator, self.intervals or ()) or NSUM.suiting(estimator)[:1]
+        asked = NSUM.suiting(estimator, self.intervals or ())
+        if OWN_INTERVAL in estimator.gives:
+            return tuple(dict.fromkeys([*asked, OWN]))
+        return asked or (() if self.intervals == () else NSUM.suiting(estimator)[:1])
 
     def analysis_bytes(self, people: int, groups: int, hidden: int) -> int:
         """For one survey. Its estimators are fitted one after another."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from gpusample.backends.keys import derive_key
 from gpusample.errors import DataWarning
-from gpusample.methods.cells import Cell
+from gpusample.methods.cells import Cell, Origin
+from gpusample.methods.columns import columns_of_people
 from gpusample.methods.records import NO_INTERVAL, Estimator
 from gpusample.nsum.intervals.evaluate import Estimate, estimate
 from gpusample.nsum.method import Method
@@ -37,8 +38,21 @@ class NsumSimulation:
     def bytes_per_replicate(self) -> int:
         return survey_bytes(self.sampling, self.method, len(self.interviews.groups))
 
+    def draw(self, replicates: range) -> Responses:
+        """The answers as the estimators get them."""
+        interviews = self.interviews
+        columns, labels = columns_of_people(
+            interviews.population, lambda: interviews.respondents(replicates)
+        )
+        return replace(
+            interviews.draw(replicates),
+            columns=columns,
+            labels=labels,
+            origin=Origin("nsum", self.sampling.hidden, replicates),
+        )
+
     def run(self, replicates: range) -> list[Cell]:
-        sampling, responses = self.sampling, self.interviews.draw(replicates)
+        sampling, responses = self.sampling, self.draw(replicates)
         size = np.full(len(replicates), sampling.sample_size)
         found = {each.name: self._estimate(responses, each) for each in self.method.chosen}
         return [

@@ -1,6 +1,7 @@
 """A batch of answers to "How many people do you know who ...?". A real survey is a batch of one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from gpusample.arrays import Array
 from gpusample.backends import Backend
+from gpusample.methods.cells import Origin
+from gpusample.methods.columns import Labels
 
 MISSING = -1
 
@@ -44,6 +47,10 @@ class Responses:
     design_stratum: Array | None = None  # int32 [rows], >= 0: the stratum of the sampling design
     cluster: Array | None = None  # int32 [rows], >= 0: the cluster within that stratum
     population: Array | None = None  # float64 [surveys]: the number of people
+    # Further answers by name, each [rows]. They follow respondents into resamples.
+    columns: Mapping[str, Array] = field(default_factory=dict)
+    labels: Labels = field(default_factory=dict)  # of those columns that hold codes
+    origin: Origin | None = None  # None for files and resamples
 
     def __len__(self) -> int:
         return len(self.number)

@@ -6,8 +6,8 @@ from typing import Any
 from gpusample.backends import Backend
 from gpusample.backends.keys import derive_key
 from gpusample.population.columns import located
-from gpusample.population.model import NETWORK, PopulationModel
-from gpusample.population.parts import Draft, Network
+from gpusample.population.model import PopulationModel
+from gpusample.population.parts import NETWORK, Draft, Network
 from gpusample.population.people import People
 from gpusample.population.realised import realised
 

@@ -3,22 +3,25 @@
 import graphlib
 import json
 from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Annotated, Any, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from gpusample.errors import InputError, suggest
 from gpusample.population.columns import TRAIT_LEVELS, Attribute, Kind, located
+from gpusample.population.functions import FunctionNetwork, FunctionTrait, as_function
 from gpusample.population.networks.configuration import Configuration
 from gpusample.population.networks.from_file import FromFile
+from gpusample.population.networks.from_files import FromFiles, as_files
 from gpusample.population.networks.models import (
     BarabasiAlbert,
     ErdosRenyi,
     StochasticBlocks,
     WattsStrogatz,
 )
-from gpusample.population.parts import NO_NODE_FILE, Part
+from gpusample.population.parts import NETWORK, NO_NODE_FILE, Part
 from gpusample.population.traits.attributes import AttributeModel, ColumnAttribute, Resampled
+from gpusample.population.traits.communities import ClusteredTrait
 from gpusample.population.traits.models import (
     DEGREE,
     AttributeTrait,
@@ -30,17 +33,46 @@ from gpusample.population.traits.models import (
 )
 from gpusample.schema import Section
 
-NETWORK = "network"
+__all__ = ["NETWORK", "NETWORK_MODELS", "TRAIT_MODELS", "PopulationModel"]
+
+_Networks = (
+    Configuration
+    | ErdosRenyi
+    | StochasticBlocks
+    | BarabasiAlbert
+    | WattsStrogatz
+    | FromFile
+    | FromFiles
+    | FunctionNetwork
+)
+_Traits = (
+    RandomTrait
+    | DegreeTrait
+    | LogisticTrait
+    | ContagionTrait
+    | AttributeTrait
+    | ColumnTrait
+    | ClusteredTrait
+    | FunctionTrait
+)
+
+
+def _names(union: Any) -> tuple[str, ...]:
+    return tuple(get_args(part.model_fields["model"].annotation)[0] for part in get_args(union))
+
+
+NETWORK_MODELS, TRAIT_MODELS = _names(_Networks), _names(_Traits)
 
 NetworkModel = Annotated[
-    Configuration | ErdosRenyi | StochasticBlocks | BarabasiAlbert | WattsStrogatz | FromFile,
+    _Networks,
     Field(discriminator="model"),
+    BeforeValidator(as_files),
+    BeforeValidator(as_function("network_model", FunctionNetwork, NETWORK_MODELS)),
 ]
-
-
 TraitModel = Annotated[
-    RandomTrait | DegreeTrait | LogisticTrait | ContagionTrait | AttributeTrait | ColumnTrait,
+    _Traits,
     Field(discriminator="model"),
+    BeforeValidator(as_function("trait_model", FunctionTrait, TRAIT_MODELS)),
 ]
 
 

@@ -5,6 +5,8 @@ from abc import abstractmethod
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, ClassVar
 
+from pydantic import ValidationInfo
+
 from gpusample.arrays import Array, HostArray
 from gpusample.backends import Backend
 from gpusample.errors import InputError
@@ -19,7 +21,13 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+NETWORK = "network"
 NO_NODE_FILE = "a column needs a node file. Give one with `nodes` under [network]."
+
+
+def is_stored(info: ValidationInfo) -> bool:
+    """Whether the section is from a folder of results, which opens without plug-ins and data."""
+    return bool(info.context and info.context.get("stored"))
 
 
 class Part(Section):

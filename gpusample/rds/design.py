@@ -31,7 +31,7 @@ class RdsDesign(Method, Sampling):
                 )
 
     def estimand(self, outcome: str, estimator: str) -> Estimand:
-        return RDS.estimator(estimator).estimand
+        return RDS.recorded(estimator).estimand
 
     def describe(self) -> str:
         return " ".join([describe(self), *self._describe_analysis()])

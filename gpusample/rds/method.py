@@ -2,10 +2,11 @@
 
 from typing import Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from gpusample.methods.features import Feature
 from gpusample.methods.records import Estimator, IntervalMethod, Workload
+from gpusample.population.parts import is_stored
 from gpusample.rds.catalogue import LEAST_RESAMPLES, MOST_RESAMPLES, RDS
 from gpusample.schema import DistinctItems, Section
 
@@ -18,8 +19,8 @@ class Method(Section):
 
     @field_validator("estimators")
     @classmethod
-    def _known_estimators(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        return RDS.estimator_names(names)
+    def _known_estimators(cls, names: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        return names if is_stored(info) else RDS.estimator_names(names)
 
     @field_validator("intervals")
     @classmethod
@@ -27,17 +28,21 @@ class Method(Section):
         return RDS.interval_names(names)
 
     @model_validator(mode="after")
-    def _intervals_fit(self) -> Self:
+    def _intervals_fit(self, info: ValidationInfo) -> Self:
+        if is_stored(info):
+            return self
         RDS.check_intervals(self.chosen, self.intervals)
         return self
 
     @property
     def chosen(self) -> list[Estimator]:
-        return [RDS.estimator(name) for name in self.estimators]
+        return [RDS.recorded(name) for name in self.estimators]
 
     @property
     def chosen_intervals(self) -> list[IntervalMethod]:
-        return [RDS.interval(name) for name in self.intervals]
+        """Those asked for, and those that the estimators bring with them."""
+        usual = (name for each in self.chosen for name in each.usual_intervals)
+        return [RDS.interval(name) for name in dict.fromkeys([*self.intervals, *usual])]
 
     def intervals_of(self, estimator: Estimator) -> tuple[str, ...]:
         """Those asked for that it can have."""

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from gpusample.arrays import Array, HostArray
-from gpusample.methods.cells import Cell
+from gpusample.methods.cells import Cell, Origin
+from gpusample.methods.columns import columns_of_people
 from gpusample.methods.records import NO_INTERVAL
 from gpusample.population.building import Population
 from gpusample.rds.estimators.evaluate import estimate
 from gpusample.rds.intervals.evaluate import intervals
 from gpusample.rds.method import Method
-from gpusample.rds.sampling.recruitment import Recruitment
+from gpusample.rds.sampling.recruitment import Recruited, Recruitment
 from gpusample.rds.sampling.settings import Sampling
 
 
@@ -21,6 +22,7 @@ class RdsSimulation:
     ) -> None:
         self.method, self.seed = method, seed
         self.recruitment = Recruitment(sampling, population, list(population.traits), seed)
+        self._people = population
         self._believed_size = method.population_size_factor * population.size
         self._values = population.backend.asarray([0, 1], np.float64)
 
@@ -30,15 +32,28 @@ class RdsSimulation:
         analysis = self.method.analysis_bytes(recruitment.capacity, len(recruitment.traits))
         return recruitment.bytes_per_replicate + analysis
 
-    def run(self, replicates: range) -> list[Cell]:
-        method, estimators, traits = self.method, self.method.chosen, self.recruitment.traits
+    def draw(self, replicates: range) -> Recruited:
+        """The samples as the estimators get them."""
         drawn = self.recruitment.draw(replicates)
+        raw = drawn.samples
+        columns, labels = columns_of_people(
+            self._people, lambda: raw.backend.xp.where(raw.present, drawn.node, 0)
+        )
         samples = replace(
-            drawn.samples,
+            raw,
             values=self._values,
             population_size=self._believed_size,
             with_replacement=self.recruitment.design.replace,
+            columns=columns,
+            labels=labels,
+            origin=Origin("rds", self.recruitment.traits, replicates),
         )
+        return replace(drawn, samples=samples)
+
+    def run(self, replicates: range) -> list[Cell]:
+        method, estimators, traits = self.method, self.method.chosen, self.recruitment.traits
+        drawn = self.draw(replicates)
+        samples = drawn.samples
         to_host = samples.backend.to_host
 
         def by_trait(array: Array) -> HostArray:
@@ -78,5 +93,6 @@ class RdsSimulation:
             )
             for place, trait in enumerate(traits)
             for each in estimators
-            for kind in method.intervals_of(each) or [NO_INTERVAL]
+            for kind in dict.fromkeys([*method.intervals_of(each), *each.usual_intervals])
+            or [NO_INTERVAL]
         ]

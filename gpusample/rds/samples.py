@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusample.arrays import Array
 from gpusample.backends import Backend, get_backend
+from gpusample.methods.cells import Origin
 from gpusample.methods.columns import Labels, mapped
 
 
@@ -35,6 +36,7 @@ class Samples:
     # float64 [samples, capacity]: when each person was recruited, on any scale, and with ties where
     # the order is not known. None: the order of the row is the true one, as in a simulation.
     time: Array | None = None
+    origin: Origin | None = None  # None for files and resamples
     linked: bool = True  # False in a resample that keeps people but no chains: all look like seeds
 
     def __len__(self) -> int:

@@ -21,8 +21,8 @@ from gpusample.population.building import Population
 from gpusample.population.graph import simplify, stubs_of_edges
 from gpusample.population.parts import Network
 from gpusample.rds.design import RdsDesign
+from gpusample.study.exchange.inspection import build_population
 from gpusample.study.execution.runner import run
-from gpusample.study.inspection import build_population
 
 Verdict = tuple[bool, str]
 

@@ -13,6 +13,7 @@ from gpusample.study.spec.file import Study
 from gpusample.study.spec.record import study_from_data
 from gpusample.study.storage.blocks import Block
 from gpusample.study.storage.store import RECORD, Store, outputs_of, read_record
+from gpusample.study.summary.paired import paired
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Results:
 
     summary: pa.Table
     comparisons: pa.Table | None  # with [compare] in the study
+    by_network: pa.Table | None  # with several network files
     record: dict[str, Any] = field(repr=False)  # the contents of run.json
     _store: Store = field(repr=False)
 
@@ -59,6 +61,13 @@ class Results:
             [("population", "ascending"), ("replicate", "ascending")]
         )
 
+    def paired(self, estimator: str, reference: str) -> pa.Table:
+        """How much larger one estimator's squared error is than another's, on the same surveys.
+
+        There is a row for each scenario and trait. A negative `mse_difference` favours `estimator`.
+        """
+        return paired(self._store, estimator, reference)
+
     def to_cudf(self, scenario: str | None = None) -> Any:
         """`replicates(scenario)` as a cuDF DataFrame."""
         return rapids.frame_of_table(self.replicates(scenario))
@@ -84,8 +93,8 @@ def load_results(folder: str | Path) -> Results:
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"{folder / name} is missing or damaged. {cure}") from error
 
-    compared = (
-        "comparisons.parquet" in outputs_of(record) and (folder / "comparisons.parquet").exists()
-    )
-    comparisons = table("comparisons.parquet") if compared else None
-    return Results(table("summary.parquet"), comparisons, record, store)
+    def optional(name: str) -> pa.Table | None:
+        return table(name) if name in outputs_of(record) and (folder / name).exists() else None
+
+    others = optional("comparisons.parquet"), optional("by_network.parquet")
+    return Results(table("summary.parquet"), *others, record, store)

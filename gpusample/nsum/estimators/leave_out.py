@@ -7,6 +7,7 @@ import numpy as np
 
 from gpusample.arrays import Array
 from gpusample.backends.chunks import in_chunks
+from gpusample.methods.columns import mapped
 from gpusample.nsum.responses import Responses
 
 T = TypeVar("T")
@@ -39,6 +40,8 @@ def leave_out(responses: Responses, groups: range) -> Responses:
         share=without(responses.share),
         **{name: repeated(getattr(responses, name)) for name in copied},
         population=repeated(responses.population),
+        columns=mapped(responses.columns, repeated),
+        labels=responses.labels,
     )
 
 

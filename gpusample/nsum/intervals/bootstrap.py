@@ -7,6 +7,7 @@ import numpy as np
 from gpusample.arrays import Array, HostArray
 from gpusample.backends.chunks import in_chunks
 from gpusample.backends.keys import derive_key
+from gpusample.methods.columns import mapped
 from gpusample.methods.intervals import Interval, bound_after_none, percentiles
 from gpusample.nsum.clusters import Nesting, nest
 from gpusample.nsum.estimators.closed_forms import ClosedForm, terms
@@ -88,6 +89,8 @@ def resampled_surveys(
         backend,
         offsets=xp.concatenate([xp.zeros(1, np.int64), ends[last_rows]]),
         weight=weight,
+        columns=mapped(responses.columns, lambda values: values[row]),
+        labels=responses.labels,
         **{
             n: backend.asarray(values[taken[n]])
             for n, values in given.items()

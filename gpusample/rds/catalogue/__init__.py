@@ -9,12 +9,14 @@ and returns `Limits` for each estimator by name.
 import importlib
 import pkgutil
 
-from gpusample.methods.catalogue import Catalogue
+from gpusample.methods.catalogue import Catalogue, own_interval
 
 LEAST_RESAMPLES, MOST_RESAMPLES = 20, 1_000_000
 
 RDS = Catalogue(
     "respondent-driven sampling",
+    "rds_estimator",
+    "gpusample.rds.plugins:UsersEstimator",
     usual=("naive", "rds1", "rds2", "ss"),
     recommended=("ss", "rds2"),
 )
@@ -22,3 +24,4 @@ RDS = Catalogue(
 for _module in pkgutil.iter_modules(__path__):
     _family = importlib.import_module(f"{__name__}.{_module.name}")
     RDS.add(*getattr(_family, "ESTIMATORS", ()), *getattr(_family, "INTERVALS", ()))
+RDS.add(own_interval("gpusample.rds.plugins:own"))

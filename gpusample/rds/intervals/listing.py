@@ -49,5 +49,6 @@ def as_samples(samples: Samples, drawn: Resamples) -> Samples:
         counted=None if samples.counted is None else copied(samples.counted),
         columns=mapped(samples.columns, copied),
         time=None if samples.time is None else copied(samples.time),
+        origin=None,
         linked=drawn.linked,
     )

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from gpusample.methods.records import NO_INTERVAL
 from gpusample.report import style
 from gpusample.report.study.ranksum import RankSum, rank_sum
 from gpusample.study.results import Results
+from gpusample.study.summary.paired import difference
 
 T = TypeVar("T")
 
@@ -36,6 +38,7 @@ class Cell:
     errors: HostArray | None = None  # estimate − truth, at PERCENTILES
     zipped: HostArray | None = None  # [ZIP_LINES, 2]: bounds − truth, from surest hit to worst miss
     against_first: RankSum | None = None  # the first estimator of the trait against this one
+    paired: dict[str, dict[str, float]] = field(default_factory=dict)  # against each earlier one
     correlation: dict[str, float] = field(default_factory=dict)  # of our RMSE with each other's
 
     def __getitem__(self, column: str) -> float:
@@ -166,6 +169,8 @@ def _absorb(cells: list[Cell], replicates: pa.Table) -> None:
                 cell.errors = np.quantile(np.sort(error), PERCENTILES)
             if cell is not first:
                 cell.against_first = rank_sum(first_values["estimate"], values["estimate"])
+            for other in takewhile(name.__ne__, contest):
+                cell.paired[other] = difference([(values, contest[other][1])])
             cell.correlation = {n: float((influence[name] * v).sum()) for n, v in influence.items()}
 
 

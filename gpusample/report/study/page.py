@@ -1,6 +1,6 @@
 """The report of a simulation study."""
 
-from gpusample.report.blocks import Facts, Page, Section, listed
+from gpusample.report.blocks import Facts, Note, Page, Section, listed
 from gpusample.report.study import coverage, settings, tables
 from gpusample.report.study.digest import Digest, digest
 from gpusample.report.study.distributions import distribution_charts
@@ -29,6 +29,7 @@ def page(results: Results) -> Page:
                     *findings(data, ranked),
                     tables.failure_warning(data),
                     coverage.coverage_warning(data),
+                    *(Note(text, warning=True) for text in _warnings(results)),
                 ],
             ),
             Section("What was simulated", settings.simulated(data)),
@@ -37,9 +38,11 @@ def page(results: Results) -> Page:
                 [
                     *distribution_charts(data),
                     tables.accuracy(data, ranked),
+                    tables.paired(data),
                     tables.rank_sums(data),
                 ],
             ),
+            Section("Each network", tables.by_network(data)),
             Section("Along the sweep", list(trend_charts(data))),
             Section("Coverage", coverage.coverage_blocks(data)),
             Section("Power", tables.power(data)),
@@ -47,6 +50,12 @@ def page(results: Results) -> Page:
             Section("About this run", settings.provenance(data)),
         ],
     )
+
+
+def _warnings(results: Results) -> list[str]:
+    """Without tracebacks, which show the folders of whoever ran the study."""
+    texts = (*results.study.cautions, *results.record.get("warnings", ()))
+    return [text.partition(" To try it")[0].partition("\n")[0] for text in texts]
 
 
 def _headline(data: Digest) -> Facts:

@@ -90,7 +90,7 @@ def provenance(digest: Digest) -> list[Block]:
     limits = []
     if any(cell["replicates"] > digest.surveys for cell in digest.cells):
         limits.append(
-            f"Distributions, zip plots and rank-sum tests use the first {digest.surveys:,} "
+            f"Distributions, zip plots and paired tests use the first {digest.surveys:,} "
             "surveys of each scenario; every other figure uses them all."
         )
     if len(study.scenarios) > len(digest.scenarios):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from gpusample.methods.records import NO_INTERVAL
 from gpusample.report.blocks import Block, Details, Note, Table
 from gpusample.report.study.digest import Cell, Digest
 from gpusample.report.study.verdict import Verdict
@@ -56,6 +57,55 @@ def accuracy(digest: Digest, verdicts: dict[tuple[str, str], Verdict]) -> Block:
     strong = {number for number, cell in enumerate(digest.estimates) if cell in best}
     table = _grouped(rows, caption, formats | {"Design effect": ".2f"})
     return folded("Bias and error of every estimator", replace(table, strong=strong))
+
+
+def paired(digest: Digest) -> Block:
+    rows = [
+        digest.labels(cell)
+        | {
+            "Estimator": cell.estimator,
+            "Against": other,
+            "RMSE ratio": found["rmse_ratio"],
+            "Difference in squared error": 1e4 * found["mse_difference"],
+            "± Monte Carlo error": 1e4 * found["mse_difference_mcse"],
+            "Surveys": found["pairs"],
+        }
+        for cell in digest.estimates
+        for other, found in cell.paired.items()
+    ]
+    caption = (
+        "Each pair of estimators on the same surveys, those in which both gave an estimate. A "
+        "ratio below 1 and a negative difference favour the first. The difference is in squared "
+        "percentage points, and is beyond chance if it is over twice its Monte Carlo error."
+    )
+    formats = {
+        "RMSE ratio": ".3f",
+        "Difference in squared error": "+.3g",
+        "± Monte Carlo error": ".2g",
+    }
+    return folded("Paired comparisons", _grouped(rows, caption, formats), 0)
+
+
+def by_network(digest: Digest) -> list[Block]:
+    if (table := digest.results.by_network) is None:
+        return []
+    rows = [
+        digest.labels(cell)
+        | {
+            "Network": cell.row["network"],
+            "Estimator": cell.estimator,
+            "Interval": None if cell.interval == NO_INTERVAL else cell.interval,
+            "Truth": cell["truth"],
+            "Bias": _with_error(digest, cell, "bias", "+"),
+            "RMSE": _with_error(digest, cell, "rmse"),
+            "Design effect": cell["design_effect"],
+            "Coverage": cell["coverage"],
+        }
+        for cell in map(Cell, table.to_pylist())
+    ]
+    caption = "The other sections pool the networks. Bias and RMSE are in percentage points."
+    formats = {"Truth": ".1%", "Bias": "", "RMSE": "", "Design effect": ".2f", "Coverage": ".1%"}
+    return [folded("Each network", _grouped(rows, caption, formats))]
 
 
 def rank_sums(digest: Digest) -> Block:

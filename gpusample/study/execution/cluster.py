@@ -4,7 +4,7 @@ import itertools
 import logging
 import queue
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from typing import Any
@@ -18,6 +18,7 @@ from gpusample.io.inputs import unchanged
 from gpusample.study.execution.memory import check_memory
 from gpusample.study.execution.placement import Placement
 from gpusample.study.execution.simulator import Computed
+from gpusample.study.execution.surveyed import Named
 from gpusample.study.execution.worker import StudyPlugin, call_plugin
 from gpusample.study.spec.file import Study
 from gpusample.study.storage.blocks import Block, missing_blocks
@@ -50,7 +51,8 @@ def compute_on_cluster(
         stack.callback(_unregister, client, name)
         _count_workers(client)
         factor = client.submit(call_plugin, name, "block_factor").result()
-        yield from _gather(client, name, missing_blocks(study, stored, factor))
+        own = client.submit(call_plugin, name, "try_plugins").result() if study.plugins() else ()
+        yield from _gather(client, name, missing_blocks(study, stored, factor), own)
 
 
 def _start(study: Study, backend: Backend, workers: int, threads: int | None) -> Any:
@@ -110,7 +112,9 @@ def _count_workers(client: distributed.Client) -> int:
     return workers or 1
 
 
-def _gather(client: distributed.Client, plugin: str, blocks: Iterator[Block]) -> Iterator[Computed]:
+def _gather(
+    client: distributed.Client, plugin: str, blocks: Iterator[Block], own: Collection[Named]
+) -> Iterator[Computed]:
     """Only a few blocks for each worker are under way, so memory does not grow with the study."""
     running: set[Any] = set()
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -119,7 +123,7 @@ def _gather(client: distributed.Client, plugin: str, blocks: Iterator[Block]) ->
             room = max(0, 2 * _count_workers(client) - len(running))
             for block in itertools.islice(blocks, room):
                 running.add(
-                    future := client.submit(call_plugin, plugin, "compute", block, pure=False)
+                    future := client.submit(call_plugin, plugin, "compute", block, own, pure=False)
                 )
                 future.add_done_callback(finished.put)
             if not running:

@@ -11,11 +11,13 @@ import weakref
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gpusample.backends import Backend, get_backend
 from gpusample.errors import BackendError, DataWarning, InputError
+from gpusample.methods.calling import Failure
 from gpusample.study.execution.memory import check_memory
 from gpusample.study.execution.placement import Placement
 from gpusample.study.execution.simulator import Computed, Simulator
@@ -24,7 +26,7 @@ from gpusample.study.spec.file import Study, StudySource, load_study
 from gpusample.study.storage.blocks import Block, missing_blocks
 from gpusample.study.storage.resume import Claim, claim
 from gpusample.study.summary.doubts import doubts
-from gpusample.study.summary.tables import RESERVED_COLUMNS, compare, summarise
+from gpusample.study.summary.tables import RESERVED_COLUMNS, by_network, compare, summarise
 
 log = logging.getLogger(__name__)
 
@@ -58,21 +60,42 @@ def run(
         check_memory(loaded, local)
         placement = Placement(local)
 
+    code = {plugin.key: plugin.digest() for plugin in loaded.plugins()}
+    fill = partial(_simulate, placement=placement, progress=progress or (lambda done, total: None))
+    return produce(loaded, out, overwrite, code, fill, finish, started)
+
+
+def produce(
+    study: Study,
+    out: str | Path | None,
+    overwrite: bool,
+    code: dict[str, str],
+    fill: Callable[[Claim], None],
+    finish: Callable[[Results, Path], None] | None,
+    started: float,
+    digests: dict[str, str] | None = None,
+) -> Results:
+    """Claim a folder, let `fill` store the blocks that it lacks, and summarise them.
+
+    `code` has a digest of each thing besides the study that the replicates depend on.
+    `digests` are those of the study's data files, if they are not to be read.
+    """
     folder = Path(out or tempfile.mkdtemp(prefix="gpusample-"))
-    with claim(folder, loaded, overwrite) as held:
+    with claim(folder, study, overwrite, code, digests) as held:
         store, record = held.store, held.record
         if not out:
             weakref.finalize(store, shutil.rmtree, folder, ignore_errors=True)
-        _simulate(held, placement, progress or (lambda done, total: None))
+        fill(held)
         simulated = time.perf_counter()
-        results = Results(summarise(store), compare(store), record, store)
+        results = Results(summarise(store), compare(store), by_network(store), record, store)
         held.write_table("summary", results.summary)
         held.write_table("comparisons", results.comparisons)
-        if loaded.compare and results.comparisons is None:
+        held.write_table("by_network", results.by_network)
+        if study.compare and results.comparisons is None:
             log.warning(
                 "[compare] needs standard errors, and no estimate has one. Add `intervals`."
             )
-        record["doubts"] = list(doubts(loaded, results.summary))
+        record["doubts"] = list(doubts(study, results.summary))
         for doubt in record["doubts"]:
             log.warning("%s", doubt)
         record["complete"] = True
@@ -133,6 +156,11 @@ def _simulate(held: Claim, placement: Placement, progress: Progress) -> None:
 def _first_few(raised: Iterable[Warning], warned: Counter[str]) -> Iterator[Warning]:
     """Every block may raise the same warning with other figures. Show the first few."""
     for warning in raised:
+        if isinstance(warning, Failure):
+            warned[warning.name] += 1
+            if warned[warning.name] == 1:
+                yield warning
+            continue
         warned[kind := re.sub(r"[\d.,]+", "", str(warning))] += 1
         if warned[kind] <= LIKE_WARNINGS:
             yield warning
@@ -159,7 +187,9 @@ def _compute(
     if not placement.on_cluster:
         backend = get_backend(placement.backend)
         blocks = missing_blocks(study, stored, backend.block_factor)
-        yield from map(Simulator(study, backend, digests).compute, blocks)
+        simulator = Simulator(study, backend, digests)
+        own = simulator.try_plugins()
+        yield from (simulator.compute(block, own) for block in blocks)
         return
     try:
         from gpusample.study.execution.cluster import compute_on_cluster

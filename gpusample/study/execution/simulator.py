@@ -1,25 +1,28 @@
 """Computing blocks."""
 
-import io
 import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from gpusample.backends import Backend
 from gpusample.errors import DataWarning, InputError
-from gpusample.io.arrow import from_numpy, from_strings
 from gpusample.io.inputs import unchanged
-from gpusample.population import rapids
+from gpusample.methods.calling import Failure
+from gpusample.methods.cells import Cell
+from gpusample.methods.records import OWN
 from gpusample.population.building import build_population
 from gpusample.population.parts import Network
-from gpusample.study.execution.surveyed import Outcome, Surveyed
+from gpusample.study.execution.encoding import encode, rows_of
+from gpusample.study.execution.surveyed import Named, Surveyed
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.scenario import Scenario
-from gpusample.study.storage.blocks import LABELS, VALUES, Block
+from gpusample.study.storage.blocks import Block
+
+TRIED = range(32)
 
 
 @dataclass(frozen=True)
@@ -48,36 +51,78 @@ class Simulator:
         self.study, self.backend, self._digests = study, backend, digests or {}
         self._networks: dict[object, Network] = {}
         self._ready: _Ready | None = None
+        self._early: list[Warning] = []  # from before the first block, which passes them on
 
-    def compute(self, block: Block) -> Computed:
+    def try_plugins(self) -> frozenset[Named]:
+        """Which of the users' estimators return intervals of their own, by their first surveys.
+
+        All blocks must have the same cells, so this is settled before the first. An estimator that
+        returns the wrong shape is found out here too.
+        """
+        tried: set[Named] = set()
+        own: set[Named] = set()
+        for name, scenario in self.study.scenarios.items():
+            for method, design in scenario.designs.items():
+                new = [e for e in design.estimators if (method, e) not in tried]
+                if theirs := tuple(filter(design.catalogue.plugin, new)):
+                    tried |= {(method, estimator) for estimator in theirs}
+                    alone = design.model_copy(update=dict(estimators=theirs, intervals=(OWN,)))
+                    with self._computing(name) as caught:
+                        population = self._prepare(name, 0).population
+                        cells = alone.prepare(population, scenario.population_seed(0)).run(TRIED)
+                    own |= {(method, cell.estimator) for cell in cells if _has_limits(cell)}
+                    self._early += [each for each in caught if not isinstance(each, Failure)]
+        return frozenset(own)
+
+    def compute(self, block: Block, own: Collection[Named] = ()) -> Computed:
         scenario = self.study.scenarios[block.scenario]
         needed = {_network_key(scenario, index) for index in block.populations}
         self._networks = {key: value for key, value in self._networks.items() if key in needed}
+        cells, realised, raised = [], None, self._early
+        self._early = []
+        for index in block.populations:
+            with self._computing(block.scenario) as caught:
+                surveyed = self._prepare(block.scenario, index)
+                cells.append(list(surveyed.survey(block.replicates, own)))
+                if index == block.replicates.start == 0:
+                    realised = surveyed.population.realised()
+            raised += [self._located(warning, block, index) for warning in caught]
+        backend, parquet = self.backend, encode(self.backend, rows_of(block, cells))
+        return Computed(block, parquet, backend.name, backend.describe(), raised, realised)
+
+    @contextmanager
+    def _computing(self, scenario: str) -> Iterator[list[Warning]]:
+        """Gathers warnings, and names the study in a mistake."""
+        raised: list[Warning] = []
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", DataWarning)
-                cells, realised = self._survey_all(block)
+                yield raised
         except InputError as error:
-            where = f" (in the scenario '{block.scenario}')" if self.study.axes else ""
+            where = f" (in the scenario '{scenario}')" if self.study.axes else ""
             raise InputError(f"{self.study.name}: {error}{where}") from error
-        raised = [note.message for note in caught if isinstance(note.message, Warning)]
-        backend, parquet = self.backend, self._encode(_rows(block, cells))
-        return Computed(block, parquet, backend.name, backend.describe(), raised, realised)
+        raised += {
+            str(w.message): w.message for w in caught if isinstance(w.message, Warning)
+        }.values()
 
-    def _encode(self, rows: pa.Table) -> bytes:
-        sink = io.BytesIO()
-        if not rapids.write_table(self.backend, rows, sink):
-            repetitive = set(rows.column_names) - {"estimate", "se", "lower", "upper"}
-            pq.write_table(rows, sink, use_dictionary=sorted(repetitive))
-        return sink.getvalue()
-
-    def _survey_all(self, block: Block) -> tuple[list[list[Outcome]], list[dict[str, Any]] | None]:
-        cells, realised = [], None
-        for index in block.populations:
-            cells.append(list(self._prepare(block.scenario, index).survey(block.replicates)))
-            if index == block.replicates.start == 0:
-                realised = self._prepare(block.scenario, index).population.realised()
-        return cells, realised
+    def _located(self, warning: Warning, block: Block, index: int) -> Warning:
+        """A failure of a user's function gains the way to the survey that caused it."""
+        if not isinstance(warning, Failure):
+            return warning
+        where = " on some resamples, which its intervals leave out. The first error was:"
+        if warning.survey:
+            kind, trait, replicate = warning.survey
+            scenario = self.study.scenarios[block.scenario]
+            named = f", scenario={block.scenario!r}" if self.study.axes else ""
+            method = f", method={kind!r}" if len(scenario.designs) > 1 else ""
+            plugin = scenario.designs[kind].catalogue.plugin(warning.name)
+            method += ", batched=True" if plugin and plugin.batched else ""
+            where = (
+                " on some surveys, which count as failed. To try it on the first, call\n"
+                f"  {warning.name}(gpusample.get_survey(study, {replicate}, "
+                f"population={index}{named}{method}, trait={trait!r}, seed={scenario.seed}))"
+            )
+        return Failure(warning.name, warning.traceback, where=where)
 
     def _prepare(self, name: str, index: int) -> Surveyed:
         if self._ready and (self._ready.scenario, self._ready.population) == (name, index):
@@ -86,30 +131,17 @@ class Simulator:
         scenario = self.study.scenarios[name]
         seed, key = scenario.population_seed(index), _network_key(scenario, index)
         with unchanged(self._digests):
-            population = build_population(scenario, self.backend, seed, self._networks.get(key))
+            population = build_population(
+                scenario.of_population(index), self.backend, seed, self._networks.get(key)
+            )
         self._networks[key] = population.network
         self._ready = _Ready(name, index, Surveyed(scenario, population, seed))
         return self._ready.surveyed
 
 
+def _has_limits(cell: Cell) -> bool:
+    return any(part is not None and np.isfinite(part).any() for part in (cell.se, cell.lower))
+
+
 def _network_key(scenario: Scenario, index: int) -> object:
     return scenario.seed, index, scenario.network_identity()
-
-
-def _rows(block: Block, by_population: list[list[Outcome]]) -> pa.Table:
-    outcomes = [outcome for cell in zip(*by_population, strict=True) for outcome in cell]
-    outcome, replicate = np.divmod(
-        np.arange(len(outcomes) * len(block.replicates)), len(block.replicates)
-    )
-    places = from_numpy(outcome)
-    columns = {"scenario": from_strings([block.scenario] * len(outcomes)).take(places)}
-    for name in LABELS:
-        columns[name] = from_strings([each.label(name) for each in outcomes]).take(places)
-    population = outcome % len(block.populations) + block.populations.start
-    columns["population"] = from_numpy(population.astype(np.int32))
-    columns["replicate"] = from_numpy(replicate + block.replicates.start)
-    columns["truth"] = from_numpy(np.array([each.truth for each in outcomes])[outcome])
-    for name, kind in VALUES.items():
-        values = np.concatenate([v for each in outcomes for v in each.values(name)], dtype="f8")
-        columns[name] = from_numpy(values).cast(kind)
-    return pa.Table.from_arrays(list(columns.values()), list(columns))

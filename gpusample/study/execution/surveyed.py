@@ -1,7 +1,7 @@
 """A scenario's surveys of one population, for studies and for plans."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -9,8 +9,11 @@ import numpy as np
 from gpusample.arrays import HostArray
 from gpusample.backends.chunks import in_chunks
 from gpusample.methods.cells import Cell
+from gpusample.methods.records import NO_INTERVAL, OWN
 from gpusample.population.building import Population
 from gpusample.study.spec.scenario import Scenario
+
+Named = tuple[str, str]  # a method, and one of its estimators
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,28 @@ class Surveyed:
         self._simulations = {m: d.prepare(population, seed) for m, d in scenario.designs.items()}
         self._truth = cache(lambda estimand, outcome: estimand.truth(population, outcome))
 
-    def survey(self, replicates: range) -> Iterator[Outcome]:
+    def survey(self, replicates: range, own: Collection[Named] = ()) -> Iterator[Outcome]:
+        """`own` are the users' estimators that return intervals of their own."""
         for method, simulation in self._simulations.items():
+            design = self.scenario.designs[method]
+            asked = OWN in (design.intervals or ())
+            with_own = {name for name in design.estimators if asked or (method, name) in own}
             each = simulation.bytes_per_replicate
             chunks = in_chunks(self.population.backend, replicates, each, simulation.run)
-            for parts in zip(*chunks, strict=True):
+            labelled = (_labelled(cells, with_own) for cells in chunks)
+            for parts in zip(*labelled, strict=True):
                 trait, estimator = parts[0].trait, parts[0].estimator
                 estimand = self.scenario.estimand(method, trait, estimator)
                 yield Outcome(method, self._truth(estimand, trait), parts)
+
+
+def _labelled(cells: list[Cell], with_own: Collection[str]) -> list[Cell]:
+    """A simulation offers every user's estimator a cell for its own interval. Only some use it."""
+    others = {cell.estimator for cell in cells if cell.interval != OWN}
+    kept = []
+    for cell in cells:
+        if cell.interval != OWN or cell.estimator in with_own:
+            kept.append(cell)
+        elif cell.estimator not in others:
+            kept.append(replace(cell, interval=NO_INTERVAL))
+    return kept

@@ -1,20 +1,32 @@
 """What a Dask worker does for a study."""
 
+import inspect
 import tempfile
 import threading
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+import cloudpickle
 import distributed
 
 from gpusample.backends import get_backend, sources
-from gpusample.errors import BackendError
+from gpusample.errors import BackendError, InputError
+from gpusample.plugins import registry
+from gpusample.plugins.fingerprint import is_library, reached
+from gpusample.plugins.registry import PlugIn
 from gpusample.study.execution.memory import check_memory
 from gpusample.study.execution.simulator import Computed, Simulator
+from gpusample.study.execution.surveyed import Named
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.record import data_files, study_from_data, study_to_data
 from gpusample.study.storage.blocks import Block
+
+# A block's kernels use all of the worker's threads.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def _build() -> str:
@@ -35,13 +47,13 @@ class StudyPlugin(distributed.WorkerPlugin):
             _build(),
         )
         self.files = {str(path): path.read_bytes() for path in data_files(study)}
+        self.functions = _packed(study.plugins())
 
     def setup(self, worker: distributed.Worker) -> None:
         self._folder = tempfile.TemporaryDirectory(dir=worker.local_directory)
         self._threads = self.threads or worker.state.nthreads
         self._simulator: Simulator | None = None
-        # A block's kernels use all of the worker's threads, so it computes one at a time.
-        self._lock = threading.Lock()
+        self._plugins: list[PlugIn] | None = None
 
     def teardown(self, worker: distributed.Worker) -> None:
         self._simulator = None
@@ -68,13 +80,46 @@ class StudyPlugin(distributed.WorkerPlugin):
             copy.write_bytes(self.files[str(original)])
         return str(copy)
 
-    def compute(self, block: Block) -> Computed:
-        with self._lock:
-            return self._simulator_here().compute(block)
+    @contextmanager
+    def _working(self) -> Iterator[Simulator]:
+        with _ONE_AT_A_TIME:
+            if self._plugins is None:
+                self._plugins = cloudpickle.loads(self.functions)
+            for plugin in self._plugins:  # another study may have functions of the same names
+                registry.install(plugin)
+            yield self._simulator_here()
+
+    def compute(self, block: Block, own: Collection[Named]) -> Computed:
+        with self._working() as simulator:
+            return simulator.compute(block, own)
+
+    def try_plugins(self) -> frozenset[Named]:
+        with self._working() as simulator:
+            return simulator.try_plugins()
 
     def block_factor(self) -> int:
-        with self._lock:
-            return self._simulator_here().backend.block_factor
+        with self._working() as simulator:
+            return simulator.backend.block_factor
+
+
+def _packed(plugins: list[PlugIn]) -> bytes:
+    """The users' functions with their own modules, which no worker can be expected to have."""
+    values = (value for plugin in plugins for value in reached(plugin.function, {}))
+    modules = {v if isinstance(v, ModuleType) else inspect.getmodule(v) for v in values}
+    earlier = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+    theirs = [m for m in modules if m and not is_library(m) and m.__name__ not in earlier]
+    for module in theirs:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(plugins)
+    except Exception as error:
+        raise InputError(
+            f"A plug-in cannot be sent to the workers: {error}. Open files and connections inside "
+            "the function, and not beside it."
+        ) from error
+    finally:
+        for module in theirs:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 def call_plugin(plugin: str, method: str, *arguments: Any) -> Any:

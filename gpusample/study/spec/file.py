@@ -11,8 +11,11 @@ from pydantic import Field, ValidationError
 from gpusample.epidemic.prevalence import resolve_prevalences
 from gpusample.errors import InputError, suggest
 from gpusample.io.inputs import note_input
+from gpusample.plugins import registry
+from gpusample.plugins.registry import PlugIn
 from gpusample.schema import Section
 from gpusample.study.spec import sweep
+from gpusample.study.spec.functions import with_names
 from gpusample.study.spec.messages import explain
 from gpusample.study.spec.scenario import Scenario
 
@@ -36,10 +39,14 @@ class Study:
     scenarios: Mapping[str, Scenario]
     swept: Mapping[str, Mapping[str, sweep.Value]]  # for each scenario, its value on each axis
     compare: Compare | None = None
+    cautions: tuple[str, ...] = ()  # reasons to distrust it, such as those of a twin
 
     @property
     def axes(self) -> list[str]:
         return list(next(iter(self.swept.values())))
+
+    def plugins(self) -> list[PlugIn]:
+        return list(dict.fromkeys(p for each in self.scenarios.values() for p in each.plugins()))
 
     def scenario(self, name: str | None = None) -> Scenario:
         """The named scenario; a study without a sweep needs no name."""
@@ -66,7 +73,8 @@ def load_study(
         name, folder, sections = path.name, path.parent, read_toml(path)
     overrides = {k: v for k, v in dict(seed=seed, replicates=replicates).items() if v is not None}
     try:
-        return _resolve(name, folder, sections, overrides)
+        registry.load_installed()
+        return _resolve(name, folder, with_names(sections), overrides)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
 
@@ -77,7 +85,10 @@ def _resolve(name: str, folder: Path, sections: dict[str, Any], overrides: dict[
             f"format is {version!r}, and this gpusample reads format {FORMAT_VERSION}. Upgrade it."
         )
     description = str(sections.pop("description", "")).strip()
-    valid = [*Scenario.model_fields, "sweep", "compare", "description", "format"]
+    cautions = sections.pop("cautions", ())
+    if not isinstance(cautions, list | tuple) or not all(isinstance(c, str) for c in cautions):
+        raise InputError("cautions: expected a list of sentences in quotes, in square brackets.")
+    valid = [*Scenario.model_fields, "sweep", "compare", "description", "cautions", "format"]
     if unknown := [key for key in sections if key not in valid]:
         raise InputError(f"unknown key '{unknown[0]}'. {suggest(str(unknown[0]), valid)}")
     comparison = sections.pop("compare", None)
@@ -94,7 +105,7 @@ def _resolve(name: str, folder: Path, sections: dict[str, Any], overrides: dict[
         swept[label] = values
         for path in scenarios[label].data_files():
             note_input(path)
-    study = Study(name, description, scenarios, swept)
+    study = Study(name, description, scenarios, swept, cautions=tuple(cautions))
     return study if comparison is None else replace(study, compare=_comparison(comparison, study))
 
 

@@ -16,6 +16,7 @@ def study_to_data(study: Study, rename: Callable[[Path], str] = str) -> dict[str
     return {
         "name": study.name,
         "description": study.description,
+        "cautions": list(study.cautions),
         "compare": study.compare and study.compare.model_dump(),
         "swept": study.swept,
         "scenarios": {n: _plain(s.model_dump(), rename) for n, s in study.scenarios.items()},
@@ -29,7 +30,14 @@ def study_from_data(data: Mapping[str, Any]) -> Study:
         for name, settings in data["scenarios"].items()
     }
     compare = data["compare"] and Compare.model_validate(data["compare"])
-    return Study(data["name"], data["description"], scenarios, data["swept"], compare)
+    return Study(
+        data["name"],
+        data["description"],
+        scenarios,
+        data["swept"],
+        compare,
+        tuple(data.get("cautions", ())),
+    )
 
 
 def data_files(study: Study) -> list[Path]:

@@ -1,15 +1,21 @@
 """One fully specified experiment."""
 
+import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from gpusample.backends.keys import derive_key
 from gpusample.methods.estimands import Estimand
 from gpusample.nsum.design import NsumDesign
+from gpusample.plugins import registry
+from gpusample.plugins.registry import PlugIn
+from gpusample.population.functions import FromFunction
 from gpusample.population.model import PopulationModel
+from gpusample.population.networks.from_files import FromFiles, as_files
+from gpusample.population.parts import NETWORK
 from gpusample.rds.design import RdsDesign
 from gpusample.schema import Count
 
@@ -36,6 +42,45 @@ class Scenario(PopulationModel):
 
     def estimand(self, method: str, outcome: str, estimator: str) -> Estimand:
         return self.designs[method].estimand(outcome, estimator)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_population_for_each_file(cls, keys: Any, info: ValidationInfo) -> Any:
+        if isinstance(keys, dict) and "populations" not in keys:
+            with contextlib.suppress(ValueError):  # which [network] itself will report
+                network = as_files(keys.get("network"), info)
+                if isinstance(network, dict) and "all_edges" in network:
+                    return keys | {"populations": len(network["all_edges"])}
+        return keys
+
+    @model_validator(mode="after")
+    def _files_take_equal_turns(self) -> Self:
+        if self.networks and self.populations % len(self.networks):
+            raise ValueError(
+                f"populations is {self.populations}, and there are {len(self.networks)} network "
+                "files. Leave it out, or give a multiple of that."
+            )
+        return self
+
+    @property
+    def networks(self) -> list[str]:
+        """The network files that the populations take in turn, if there are several."""
+        return self.network.names if isinstance(self.network, FromFiles) else []
+
+    def of_population(self, index: int) -> Self:
+        """The scenario with this population's own network file."""
+        if not isinstance(self.network, FromFiles):
+            return self
+        return self.model_copy(update={"network": self.network.of_population(index)})
+
+    def plugins(self) -> list[PlugIn]:
+        """The users' functions that it names, as far as they are loaded."""
+        found = [d.catalogue.plugin(name) for d in self.designs.values() for name in d.estimators]
+        for place, part in self.parts().items():
+            if isinstance(part, FromFunction):
+                kind = "network_model" if place == NETWORK else "trait_model"
+                found.append(registry.of_kind(kind).get(part.function))
+        return list(filter(None, found))
 
     def data_files(self) -> list[Path]:
         return list(dict.fromkeys(_paths(self.model_dump())))

@@ -63,7 +63,13 @@ class Claim:
 
 
 @contextmanager
-def claim(folder: Path, study: Study, overwrite: bool) -> Iterator[Claim]:
+def claim(
+    folder: Path,
+    study: Study,
+    overwrite: bool,
+    code: dict[str, str],
+    digests: dict[str, str] | None,
+) -> Iterator[Claim]:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder for the results.")
     folder.mkdir(parents=True, exist_ok=True)
@@ -76,14 +82,19 @@ def claim(folder: Path, study: Study, overwrite: bool) -> Iterator[Claim]:
             f"Another run is writing to {folder}. Wait for it, or choose another folder."
         ) from None
     try:
-        yield _inspect(folder, study, overwrite)
+        yield _inspect(
+            folder, study, overwrite, code, file_digests(study) if digests is None else digests
+        )
     finally:
         lock.release()
 
 
-def _inspect(folder: Path, study: Study, overwrite: bool) -> Claim:
-    digests = file_digests(study)
-    outputs = [REPORT, *table_files("summary", *["comparisons"] * bool(study.compare))]
+def _inspect(
+    folder: Path, study: Study, overwrite: bool, code: dict[str, str], digests: dict[str, str]
+) -> Claim:
+    several = any(scenario.networks for scenario in study.scenarios.values())
+    tables = {"summary": True, "comparisons": study.compare, "by_network": several}
+    outputs = [REPORT, *table_files(*(name for name, wanted in tables.items() if wanted))]
     record: dict[str, Any] = {
         "complete": False,
         "seed": next(iter(study.scenarios.values())).seed,
@@ -92,6 +103,7 @@ def _inspect(folder: Path, study: Study, overwrite: bool) -> Claim:
         "hardware": provenance.hardware() | {"backends": []},
         "salt": identity(study, digests),
         "files": digests,
+        "code": code,
         "outputs": outputs,
         "populations": {},
         "warnings": [],
@@ -152,6 +164,11 @@ def _record_of_same_study(folder: Path, record: dict[str, Any]) -> dict[str, Any
     if not same:
         raise InputError(
             f"{folder} holds the results of another study, or of other data files. {_OR_OVERWRITE}"
+        )
+    if changed := sorted(dict(earlier.get("code", {}).items() ^ record["code"].items())):
+        raise InputError(
+            f"{folder} holds results from other code, or other estimates: '{changed[0]}' is not as "
+            f"it was. {_OR_OVERWRITE}"
         )
     if version != record["versions"]["gpusample"]:
         log.warning(

@@ -11,6 +11,7 @@ ENOUGH_POPULATIONS = 10  # the Monte Carlo error is then itself good to about a 
 
 
 def doubts(study: Study, summary: pa.Table) -> Iterator[str]:
+    yield from study.cautions
     rows = summary.select(["scenario", "died_out", "mean_sample_size"]).to_pylist()
     if died := {row["scenario"]: row for row in rows if (row["died_out"] or 0) >= MANY_DIED}:
         name, worst = max(died.items(), key=lambda item: item[1]["died_out"])

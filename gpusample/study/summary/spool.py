@@ -7,6 +7,7 @@ then memory is flat, and sums come out the same to the last bit however the bloc
 
 import io
 import itertools
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,11 +32,16 @@ class Spool:
     length: int  # replicates of a cell, over all populations
     file: IO[bytes]
 
-    def windows(self, cell: int) -> Iterator[HostArray]:
-        for start in range(0, self.length, WINDOW):
+    def windows(self, cell: int, part: range | None = None) -> Iterator[HostArray]:
+        part = range(self.length) if part is None else part
+        for start in part[::WINDOW]:
             self.file.seek((cell * self.length + start) * RECORD.itemsize)
-            data = self.file.read(min(WINDOW, self.length - start) * RECORD.itemsize)
+            data = self.file.read(min(WINDOW, part.stop - start) * RECORD.itemsize)
             yield np.frombuffer(data, RECORD)
+
+    def of_populations(self, cell: int, populations: range, replicates: int) -> Iterator[HostArray]:
+        for index in populations:
+            yield from self.windows(cell, range(index * replicates, (index + 1) * replicates))
 
 
 @contextmanager
@@ -46,7 +52,8 @@ def spooled(store: Store, name: str) -> Iterator[Spool]:
     first, rows = next(blocks)
     cells = rows.select(LABELS).take(from_numpy(np.arange(0, len(rows), len(first)))).to_pylist()
     small = len(cells) * length * RECORD.itemsize <= IN_MEMORY_BYTES
-    with io.BytesIO() if small else tempfile.TemporaryFile(dir=store.folder) as file:
+    beside = store.folder if os.access(store.folder, os.W_OK) else None  # /tmp may be memory
+    with io.BytesIO() if small else tempfile.TemporaryFile(dir=beside) as file:
         for block, table in itertools.chain([(first, rows)], blocks):
             records = np.empty(len(table), RECORD)
             for column in RECORD.names or ():

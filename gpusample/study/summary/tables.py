@@ -1,7 +1,8 @@
 """From stored replicates to the summary, and to comparisons between scenarios."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from itertools import product
 from statistics import NormalDist
 from typing import Any
 
@@ -27,17 +28,29 @@ RESERVED_COLUMNS = frozenset(
 
 def summarise(store: Store) -> pa.Table:
     """A row for each scenario, trait, estimator and interval; null where undefined."""
-    rows = []
-    for name, swept in store.study.swept.items():
-        scenario = store.study.scenarios[name]
-        with spooled(store, name) as spool:
-            for cell, labels in enumerate(spool.cells):
-                estimand = scenario.estimand(labels["method"], labels["trait"], labels["estimator"])
-                measures = measure(
-                    partial(spool.windows, cell), estimand, scenario.confidence(labels["method"])
-                )
-                rows.append({"scenario": name, **swept, **labels, **measures})
-    return table_of_rows(rows)
+    return table_of_rows([row for name in store.study.scenarios for row in _rows(store, name)])
+
+
+def by_network(store: Store) -> pa.Table | None:
+    """The same for each network file on its own, where a study has several."""
+    several = [name for name, scenario in store.study.scenarios.items() if scenario.networks]
+    rows = [row for name in several for row in _rows(store, name, each_network=True)]
+    return table_of_rows(rows) if rows else None
+
+
+def _rows(store: Store, name: str, each_network: bool = False) -> Iterator[dict[str, Any]]:
+    scenario = store.study.scenarios[name]
+    networks: Sequence[str | None] = scenario.networks if each_network else [None]
+    with spooled(store, name) as spool:
+        for (turn, network), (cell, labels) in product(enumerate(networks), enumerate(spool.cells)):
+            windows, method = partial(spool.windows, cell), labels["method"]
+            if network:
+                populations = range(turn, scenario.populations, len(networks))
+                windows = partial(spool.of_populations, cell, populations, scenario.replicates)
+            estimand = scenario.estimand(method, labels["trait"], labels["estimator"])
+            measures = measure(windows, estimand, scenario.confidence(method))
+            where = {"network": network} if network else {}
+            yield {"scenario": name, **store.study.swept[name], **where, **labels, **measures}
 
 
 def compare(store: Store) -> pa.Table | None:

@@ -29,7 +29,9 @@ def computed(monkeypatch):
     """Cuts studies into small blocks, and lists the size of each one that is computed."""
     sizes, compute = [], Simulator.compute
     monkeypatch.setattr(blocks, "BLOCK_SURVEYS", 16)
-    monkeypatch.setattr(Simulator, "compute", lambda s, b: sizes.append(len(b)) or compute(s, b))
+    monkeypatch.setattr(
+        Simulator, "compute", lambda s, b, own: sizes.append(len(b)) or compute(s, b, own)
+    )
     return sizes
 
 

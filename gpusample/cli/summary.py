@@ -1,0 +1,36 @@
+"""A study's results on standard output."""
+
+from typing import TYPE_CHECKING, Any
+
+from gpusample.cli.options import Format
+from gpusample.cli.output import emit, print_table
+
+if TYPE_CHECKING:
+    from gpusample.study.results import Results
+
+SHOWN = ("truth", "mean", "bias", "bias_mcse", "sd", "rmse", "coverage", "failed")
+COMPARED = (
+    *("scenario", "baseline", "trait", "estimator", "interval"),
+    *("true_difference", "power", "power_mcse"),
+)
+
+
+def show_results(results: "Results", form: Format) -> None:
+    rows = results.summary.to_pylist()
+    emit(rows, form, _readable(rows))
+    if form is not Format.table:
+        return
+    if results.by_network is not None:
+        print()
+        print_table(_readable(results.by_network.to_pylist()), "Each network on its own")
+    if results.comparisons is not None:
+        print()
+        compared = results.comparisons.select(COMPARED).to_pylist()
+        print_table(compared, "Power of two independent surveys to detect the difference")
+
+
+def _readable(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    varying = [c for c in ("scenario", "network", "method") if len({r.get(c) for r in rows}) > 1]
+    interval = ["interval"] if any(row["interval"] != "none" for row in rows) else []
+    columns = [*varying, "trait", "estimator", *interval, *SHOWN]
+    return [{column: row[column] for column in columns} for row in rows]

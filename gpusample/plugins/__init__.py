@@ -1,0 +1,1 @@
+"""Users' own functions: how they are loaded, and how a change to one is noticed."""

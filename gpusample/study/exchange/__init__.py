@@ -1,0 +1,1 @@
+"""A study's populations and samples for other programs, and the scoring of their estimates."""

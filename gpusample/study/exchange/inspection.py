@@ -1,0 +1,119 @@
+"""A study's populations and samples, for those who want to look at them."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from gpusample.backends import Backend
+from gpusample.errors import InputError, suggest
+from gpusample.methods.views import ManySurveys, OneSurvey
+from gpusample.nsum import plugins as nsum_plugins
+from gpusample.options import Computing, takes_options
+from gpusample.population import building
+from gpusample.population.building import Population
+from gpusample.rds import plugins as rds_plugins
+from gpusample.study.exchange import rows
+from gpusample.study.spec.file import StudySource, load_study
+from gpusample.study.spec.scenario import Scenario
+
+
+def population_of(scenario: Scenario, index: int, backend: Backend) -> Population:
+    own = scenario.of_population(index)
+    return building.build_population(own, backend, scenario.population_seed(index))
+
+
+@takes_options
+def build_population(
+    study: StudySource,
+    *,
+    scenario: str | None = None,
+    seed: int | None = None,
+    computing: Computing,
+) -> Population:
+    """The first population of a study, exactly as `run` builds it."""
+    return population_of(load_study(study, seed=seed).scenario(scenario), 0, computing.open())
+
+
+@takes_options
+def draw_rds_samples(
+    study: StudySource,
+    replicates: int = 1,
+    *,
+    scenario: str | None = None,
+    seed: int | None = None,
+    computing: Computing,
+) -> pa.Table:
+    """The first RDS samples that `run` draws, with a row for each respondent.
+
+    The columns are `replicate`, `id` (from 1, in order of recruitment), `recruiter` (an id; null
+    for a seed), `node`, `wave`, `degree` (as reported), and 0 or 1 for each trait. A study of
+    several populations gives each one's surveys in turn, and has a last column, `population`.
+    """
+    load_study(study, seed=seed, replicates=replicates)  # which checks the number
+    chosen, backend = load_study(study, seed=seed).scenario(scenario), computing.open()
+    if chosen.rds is None:
+        raise InputError("The study has no [rds] section to draw samples with. Add one.")
+    each = chosen.replicates if chosen.populations > 1 else replicates
+    if replicates > each * chosen.populations:
+        raise InputError(
+            f"The study has {each * chosen.populations:,} surveys, and {replicates:,} are asked "
+            "for. Ask for fewer, or raise its replicates."
+        )
+    parts = []
+    for index, first in enumerate(range(0, replicates, each)):
+        people = population_of(chosen, index, backend)
+        simulation = chosen.rds.prepare(people, chosen.population_seed(index))
+        wanted = range(min(each, replicates - first))
+        for table in rows.tables(simulation, people, wanted, attributes=False):
+            several = chosen.populations > 1
+            extra = {"population": rows.constant(index, len(table))} if several else {}
+            parts.append(
+                rows.joined(dict(zip(table.column_names, table.columns, strict=True)), extra)
+            )
+    return pa.concat_tables(parts, promote_options="permissive")
+
+
+@takes_options
+def get_survey(
+    study: StudySource,
+    replicate: int = 0,
+    *,
+    population: int = 0,
+    scenario: str | None = None,
+    method: str | None = None,
+    trait: str | None = None,
+    batched: bool = False,
+    seed: int | None = None,
+    computing: Computing,
+) -> Any:
+    """One survey of a study, as a user's estimator gets it. Call the estimator on it to try it out.
+
+    Args:
+        study: A TOML file, a built-in name, or a dictionary with a study file's keys.
+        replicate: The survey's number within its population, from 0.
+        population: The population's number, from 0.
+        scenario: The scenario's name, if the study has a sweep.
+        method: `rds` or `nsum`. The default is the first that the study has.
+        trait: The trait or hidden group that `y` is about. The default is the first.
+        batched: Whether to give it as a batch of one, for a batched estimator.
+        seed: In place of the study's.
+    """
+    chosen = load_study(study, seed=seed).scenario(scenario)
+    if (method := method or next(iter(chosen.designs), "rds")) not in chosen.designs:
+        raise InputError(f"The study has no [{method}] section. {suggest(method, chosen.designs)}")
+    if not (0 <= population < chosen.populations and replicate >= 0):
+        raise InputError(
+            f"There is no replicate {replicate} of population {population}. Both count from 0, and "
+            f"the study has {chosen.populations} population(s)."
+        )
+    people = population_of(chosen, population, computing.open())
+    simulation: Any = chosen.designs[method].prepare(people, chosen.population_seed(population))
+    drawn = simulation.draw(range(replicate, replicate + 1))
+    surveys = drawn.samples if method == "rds" else drawn
+    outcomes = list(surveys.origin.outcomes)
+    if (trait := trait or outcomes[0]) not in outcomes:
+        raise InputError(f"The study does not estimate '{trait}'. {suggest(trait, outcomes)}")
+    batch = (rds_plugins if method == "rds" else nsum_plugins).batch_of(
+        surveys, outcomes.index(trait)
+    )
+    return ManySurveys(batch) if batched else OneSurvey(batch, 0)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from gpusample.api import run, score
     from gpusample.decorators import network_model, nsum_estimator, rds_estimator, trait_model
     from gpusample.epidemic.fitting import fit_epidemic
+    from gpusample.epidemic.persistence import detrended_fluctuation
     from gpusample.epidemic.runs import simulate_epidemic
     from gpusample.nsum.analysis import analyse_nsum
     from gpusample.planning.plans.formula import plan_by_formula
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from gpusample.population.exchange.convert import network_from
     from gpusample.population.exchange.export import export_network
     from gpusample.rds.analysis import analyse_rds
+    from gpusample.rds.size.analysis import estimate_population_size
     from gpusample.report.api import figures, write_report
     from gpusample.study.exchange.inspection import build_population, draw_rds_samples, get_survey
     from gpusample.study.exchange.samples import write_samples
@@ -37,7 +39,9 @@ __all__ = [
     "analyse_rds",
     "build_population",
     "describe_network",
+    "detrended_fluctuation",
     "draw_rds_samples",
+    "estimate_population_size",
     "export_network",
     "figures",
     "fit_epidemic",
@@ -66,7 +70,9 @@ _HOMES = {
     "analyse_rds": "rds.analysis",
     "build_population": "study.exchange.inspection",
     "describe_network": "population.describe",
+    "detrended_fluctuation": "epidemic.persistence",
     "draw_rds_samples": "study.exchange.inspection",
+    "estimate_population_size": "rds.size.analysis",
     "export_network": "population.exchange.export",
     "figures": "report.api",
     "fit_epidemic": "epidemic.fitting",

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from gpusample.cli.options import Format
 from gpusample.cli.output import emit, print_table
+from gpusample.methods.estimands import SHARE, Estimand
 
 if TYPE_CHECKING:
     from gpusample.study.results import Results
@@ -17,9 +18,15 @@ COMPARED = (
 
 def show_results(results: "Results", form: Format) -> None:
     rows = results.summary.to_pylist()
-    emit(rows, form, _readable(rows))
     if form is not Format.table:
-        return
+        return emit(rows, form)
+    by_estimand: dict[Estimand, list[dict[str, Any]]] = {}
+    for row in rows:
+        by_estimand.setdefault(results.study.estimand(row), []).append(row)
+    for place, (estimand, own) in enumerate(by_estimand.items()):
+        if place:
+            print()
+        print_table(_readable(own), None if estimand is SHARE else estimand.heading)
     if results.by_network is not None:
         print()
         print_table(_readable(results.by_network.to_pylist()), "Each network on its own")

@@ -13,6 +13,7 @@ class Estimand:
     """A kind of quantity, with its true value in a population and its design effect."""
 
     name: str
+    heading: str  # of a table of such estimates, with their unit
     truth: Callable[[Any, str], float]  # of a population, and the name of a trait or attribute
     # The variance of one person's answer, from the quantity's value and, where that does not settle
     # it, the answers' mean squared distance from it.
@@ -31,7 +32,17 @@ def _mean(population: Any, name: str) -> float:
     return float(population.backend.asarray(column.values)[column.codes].mean())
 
 
-SHARE = Estimand("share", lambda people, name: people.prevalence(name), lambda p, _: p * (1 - p))
-MEAN = Estimand("mean", _mean, lambda _, spread: spread)
+SHARE = Estimand(
+    "share",
+    "Shares of the population",
+    lambda people, name: people.prevalence(name),
+    lambda p, _: p * (1 - p),
+)
+MEAN = Estimand("mean", "Means, each in its attribute's own unit", _mean, lambda _, spread: spread)
 # No simple random sample estimates a population's size, so it has no design effect.
-SIZE = Estimand("population size", lambda people, _: people.size, lambda n, _: n * float("nan"))
+SIZE = Estimand(
+    "population size",
+    "The population's size, in people",
+    lambda people, _: people.size,
+    lambda n, _: n * float("nan"),
+)

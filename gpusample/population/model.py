@@ -150,7 +150,7 @@ class PopulationModel(Section):
         return json.dumps([settings, streams], sort_keys=True)
 
     def _has_node_file(self) -> bool:
-        return isinstance(self.network, FromFile) and self.network.nodes is not None
+        return isinstance(self.network, FromFile) and self.network.may_have_columns
 
     def _sorted(self) -> list[str]:
         sorter = graphlib.TopologicalSorter({place: self._needs(place) for place in self.parts()})

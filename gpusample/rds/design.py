@@ -6,7 +6,7 @@ from typing import ClassVar
 from gpusample.errors import InputError
 from gpusample.methods.catalogue import Catalogue
 from gpusample.methods.cells import Simulation
-from gpusample.methods.estimands import Estimand
+from gpusample.methods.estimands import SIZE, Estimand
 from gpusample.methods.features import POPULATION_SIZE, RESAMPLES
 from gpusample.population.building import Population
 from gpusample.rds.catalogue import RDS
@@ -15,6 +15,7 @@ from gpusample.rds.replicates import RdsSimulation
 from gpusample.rds.sampling.description import describe
 from gpusample.rds.sampling.recruitment import capacity, memory_bytes
 from gpusample.rds.sampling.settings import Sampling
+from gpusample.rds.size.study import OUTCOME
 
 
 class RdsDesign(Method, Sampling):
@@ -22,6 +23,8 @@ class RdsDesign(Method, Sampling):
 
     def check(self, traits: Collection[str], size: int | None) -> None:
         super().check(traits, size)
+        if self.size:
+            self.size.check(traits, size, self.sample_size)
         if size is not None and (told := self.needing(POPULATION_SIZE)):
             believed = self.population_size_factor * size
             if believed < min(size, self.sample_size):
@@ -31,7 +34,7 @@ class RdsDesign(Method, Sampling):
                 )
 
     def estimand(self, outcome: str, estimator: str) -> Estimand:
-        return RDS.recorded(estimator).estimand
+        return SIZE if self.size and outcome == OUTCOME else RDS.recorded(estimator).estimand
 
     def describe(self) -> str:
         return " ".join([describe(self), *self._describe_analysis()])
@@ -41,6 +44,8 @@ class RdsDesign(Method, Sampling):
         times = "" if factor == 1 else f"{factor:g} times "
         for name in self.needing(POPULATION_SIZE):
             yield f"The {name} estimator is given {times}the true population size."
+        if self.size:
+            yield from self.size.describe()
         if self.needing(RESAMPLES):
             yield f"Each bootstrap draws {self.resamples:,} resamples."
 

@@ -8,6 +8,7 @@ from gpusample.methods.features import Feature
 from gpusample.methods.records import Estimator, IntervalMethod, Workload
 from gpusample.population.parts import is_stored
 from gpusample.rds.catalogue import LEAST_RESAMPLES, MOST_RESAMPLES, RDS
+from gpusample.rds.size.study import SizeMethods
 from gpusample.schema import DistinctItems, Section
 
 
@@ -16,6 +17,7 @@ class Method(Section):
     intervals: DistinctItems[str] = ()
     resamples: int = Field(default=1000, ge=LEAST_RESAMPLES, le=MOST_RESAMPLES)
     population_size_factor: float = Field(default=1.0, gt=0, le=1e6)
+    size: SizeMethods | None = None
 
     @field_validator("estimators")
     @classmethod
@@ -56,4 +58,5 @@ class Method(Section):
         """For one replicate. Its intervals are made one after another."""
         work = Workload(people, traits, len(self.estimators), self.resamples)
         intervals = max((each.memory(work) for each in self.chosen_intervals), default=0)
-        return sum(each.memory(work) for each in self.chosen) + intervals
+        sizing = self.size.memory_bytes(people, self.resamples) if self.size else 0
+        return sum(each.memory(work) for each in self.chosen) + max(intervals, sizing)

@@ -59,7 +59,8 @@ class RdsSimulation:
         def by_trait(array: Array) -> HostArray:
             return to_host(array).reshape(len(traits), -1)
 
-        estimates = {name: by_trait(rows) for name, rows in estimate(samples, estimators).items()}
+        points = estimate(samples, estimators)
+        estimates = {name: by_trait(rows) for name, rows in points.items()}
         spread: dict[tuple[str, str], dict[str, HostArray]] = {}
         for interval in method.chosen_intervals:
             found = intervals(
@@ -69,6 +70,7 @@ class RdsSimulation:
                 seed=self.seed,
                 first_replicate=replicates.start,
                 resamples=method.resamples,
+                estimates=points,
             )
             for name, limits in found.items():
                 spread[name, interval.name] = {
@@ -80,7 +82,7 @@ class RdsSimulation:
 
         size, waves = to_host(samples.size), to_host(drawn.waves)
         died_out = size < self.recruitment.design.sample_size
-        return [
+        cells = [
             Cell(
                 trait,
                 each.name,
@@ -96,3 +98,13 @@ class RdsSimulation:
             for kind in dict.fromkeys([*method.intervals_of(each), *each.usual_intervals])
             or [NO_INTERVAL]
         ]
+        if method.size:
+            sized = method.size.cells(
+                samples,
+                self._people,
+                seed=self.seed,
+                first_replicate=replicates.start,
+                resamples=method.resamples,
+            )
+            cells += [replace(cell, waves=waves, died_out=died_out) for cell in sized]
+        return cells

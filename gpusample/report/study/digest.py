@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from gpusample.arrays import HostArray
+from gpusample.methods.estimands import SHARE
 from gpusample.methods.records import NO_INTERVAL
 from gpusample.report import style
 from gpusample.report.study.ranksum import RankSum, rank_sum
@@ -73,6 +74,7 @@ class Digest:
     scenarios: list[str]  # those that the figures show, like `traits`
     traits: list[str]
     surveys: int  # the most that were read of one scenario
+    others: list[Cell]  # of means and sizes; `cells` are those of shares
 
     @cached_property
     def contests(self) -> dict[tuple[str, str], list[Cell]]:
@@ -140,7 +142,9 @@ def spread(items: Sequence[T], most: int) -> list[T]:
 
 
 def digest(results: Results) -> Digest:
-    cells = [Cell(row) for row in results.summary.to_pylist()]
+    every = [Cell(row) for row in results.summary.to_pylist()]
+    cells = [cell for cell in every if results.study.estimand(cell.row) is SHARE]
+    others = [cell for cell in every if results.study.estimand(cell.row) is not SHARE]
     scenarios = spread(list(results.study.scenarios), MOST_SCENARIOS)
     by_scenario = {name: [cell for cell in cells if cell.scenario == name] for name in scenarios}
     widest = max(map(len, by_scenario.values()))
@@ -149,7 +153,7 @@ def digest(results: Results) -> Digest:
     for name, own in by_scenario.items():
         _absorb(own, results.replicates(name, limit=surveys))
     traits = list(dict.fromkeys(cell.trait for own in by_scenario.values() for cell in own))
-    return Digest(results, cells, scenarios, traits[:MOST_TRAITS], surveys)
+    return Digest(results, cells, scenarios, traits[:MOST_TRAITS], surveys, others)
 
 
 def _absorb(cells: list[Cell], replicates: pa.Table) -> None:

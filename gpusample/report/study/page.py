@@ -1,7 +1,7 @@
 """The report of a simulation study."""
 
 from gpusample.report.blocks import Facts, Note, Page, Section, listed
-from gpusample.report.study import coverage, settings, tables
+from gpusample.report.study import amounts, coverage, settings, tables
 from gpusample.report.study.digest import Digest, digest
 from gpusample.report.study.distributions import distribution_charts
 from gpusample.report.study.trends import trend_charts
@@ -42,6 +42,7 @@ def page(results: Results) -> Page:
                     tables.rank_sums(data),
                 ],
             ),
+            *amounts.sections(data),
             Section("Each network", tables.by_network(data)),
             Section("Along the sweep", list(trend_charts(data))),
             Section("Coverage", coverage.coverage_blocks(data)),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from gpusample.methods.estimands import SHARE
 from gpusample.methods.records import NO_INTERVAL
 from gpusample.report.blocks import Block, Details, Note, Table
 from gpusample.report.study.digest import Cell, Digest
@@ -102,6 +103,7 @@ def by_network(digest: Digest) -> list[Block]:
             "Coverage": cell["coverage"],
         }
         for cell in map(Cell, table.to_pylist())
+        if digest.results.study.estimand(cell.row) is SHARE
     ]
     caption = "The other sections pool the networks. Bias and RMSE are in percentage points."
     formats = {"Truth": ".1%", "Bias": "", "RMSE": "", "Design effect": ".2f", "Coverage": ".1%"}
@@ -204,6 +206,7 @@ def power(digest: Digest) -> list[Block]:
             "±": cell["power_mcse"],
         }
         for cell in map(Cell, comparisons.to_pylist())
+        if digest.results.study.estimand(cell.row) is SHARE
     ]
     formats = dict.fromkeys(("True difference", "Mean difference"), f"+.{digest.decimals}f")
     caption = (

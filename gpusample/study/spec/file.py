@@ -11,6 +11,7 @@ from pydantic import Field, ValidationError
 from gpusample.epidemic.prevalence import resolve_prevalences
 from gpusample.errors import InputError, suggest
 from gpusample.io.inputs import note_input
+from gpusample.methods.estimands import Estimand
 from gpusample.plugins import registry
 from gpusample.plugins.registry import PlugIn
 from gpusample.schema import Section
@@ -44,6 +45,12 @@ class Study:
     @property
     def axes(self) -> list[str]:
         return list(next(iter(self.swept.values())))
+
+    def estimand(self, row: Mapping[str, Any]) -> Estimand:
+        """What a row of the results is an estimate of."""
+        return self.scenarios[row["scenario"]].estimand(
+            row["method"], row["trait"], row["estimator"]
+        )
 
     def plugins(self) -> list[PlugIn]:
         return list(dict.fromkeys(p for each in self.scenarios.values() for p in each.plugins()))

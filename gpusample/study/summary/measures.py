@@ -89,6 +89,7 @@ def measure(
 def _terms(rows: HostArray, estimand: Estimand, confidence: float) -> dict[str, HostArray]:
     truth, error = rows["truth"], rows["estimate"] - rows["truth"]
     width = rows["upper"] - rows["lower"]
+    width[np.isinf(width)] = np.nan  # an interval with no upper end still counts in the coverage
     miss = np.maximum(rows["lower"] - truth, 0) + np.maximum(truth - rows["upper"], 0)
     return {
         "mean": rows["estimate"],

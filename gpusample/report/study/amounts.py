@@ -1,0 +1,45 @@
+"""The results that are not shares, and so not percentages: means, and the population's size."""
+
+from collections.abc import Iterator
+
+from gpusample.methods.estimands import Estimand
+from gpusample.methods.records import NO_INTERVAL
+from gpusample.report.blocks import Section, Table, shown
+from gpusample.report.study.digest import Cell, Digest
+from gpusample.report.study.tables import folded
+
+_CAPTION = (
+    "Bias and root mean square error (RMSE) are ± one Monte Carlo standard error. Coverage is how "
+    "often an interval holds the truth."
+)
+
+
+def sections(digest: Digest) -> Iterator[Section]:
+    kinds: dict[Estimand, list[Cell]] = {}
+    for cell in digest.others:
+        kinds.setdefault(digest.results.study.estimand(cell.row), []).append(cell)
+    for estimand, cells in kinds.items():
+        rows = [_row(digest, cell) for cell in cells]
+        formats = {"Bias": "", "RMSE": "", "Bias over truth": "+.1%", "Coverage": ".1%"}
+        table = Table(rows, _CAPTION, formats | {"Design effect": ".2f"}, groups=2)
+        yield Section(estimand.heading, [folded(estimand.heading, table)])
+
+
+def _row(digest: Digest, cell: Cell) -> dict[str, object]:
+    def with_error(measure: str) -> str:
+        return f"{shown(cell[measure])} ± {shown(cell[f'{measure}_mcse'])}"
+
+    labels = {"Of" if key == "Trait" else key: v for key, v in digest.labels(cell).items()}
+    return labels | {
+        "Estimator": cell.estimator,
+        "Interval": None if cell.interval == NO_INTERVAL else cell.interval,
+        "Truth": cell["truth"],
+        "Median": cell["median"],
+        "Bias": with_error("bias"),
+        "Bias over truth": cell["bias"] / cell["truth"] if cell["truth"] > 0 else None,
+        "RMSE": with_error("rmse"),
+        "Design effect": cell["design_effect"],
+        "Coverage": cell["coverage"],
+        "Mean width": cell["mean_width"],
+        "Failed": cell["failed"] or None,
+    }

@@ -8,34 +8,36 @@ from numbers import Integral, Real
 from typing import Any
 
 from gpusample.errors import InputError, blamed_on, collected_warnings
-from gpusample.io.arrow import table_of_rows
 from gpusample.io.names import quoted
 from gpusample.methods.features import CATEGORIES, POPULATION_SIZE
 from gpusample.methods.records import Estimator, IntervalMethod, Record
-from gpusample.options import Computing, Names, Reading, as_names, as_people, takes_options
+from gpusample.options import Computing, Names, Reading, as_names, takes_options
 from gpusample.rds.catalogue import LEAST_RESAMPLES, MOST_RESAMPLES, RDS
-from gpusample.rds.files.reader import read_survey
+from gpusample.rds.doubts import Doubts
+from gpusample.rds.files.reader import read_surveys
+from gpusample.rds.files.sizes import population_sizes
 from gpusample.rds.files.survey import Survey
-from gpusample.rds.options import Answers, ChainColumns, RdsOptions
-from gpusample.rds.result import RdsAnalysis
-from gpusample.rds.tables import Estimation, Methods
+from gpusample.rds.findings.cells import Methods
+from gpusample.rds.findings.contrasts import contrast_rows
+from gpusample.rds.findings.estimates import all_cells, estimate_rows
+from gpusample.rds.findings.estimation import Estimation
+from gpusample.rds.options import Answers, ChainColumns, Focus, RdsOptions
+from gpusample.rds.result import RdsAnalysis, result_table
 
 log = logging.getLogger(__name__)
 
-_COLUMNS = {
-    **dict.fromkeys(("outcome", "level", "estimator"), str),
-    **dict.fromkeys(("estimate", "se", "lower", "upper"), float),
-    **dict(interval=str, n=int, design_effect=float),
-}
+_ESTIMATES = "outcome level estimator estimate se lower upper interval n design_effect"
+_CONTRASTS = "outcome level group reference measure estimate lower upper p_value"
 
 
 @takes_options
 def analyse_rds(
     data: Any,
-    outcomes: Names,
+    outcomes: Names = None,
     *,
     chain_columns: ChainColumns,
     answers: Answers,
+    focus: Focus,
     method: RdsOptions,
     show_ids: bool = False,
     reading: Reading,
@@ -47,33 +49,56 @@ def analyse_rds(
     The keywords are the flags of `gpusample rds`, which docs/rds-surveys.md describes. A mistake in
     the data raises InputError, and each repair gives a DataWarning.
     """
-    size = as_people(method.population_size)
-    estimators, intervals = _chosen(method, size)
+    estimators, intervals = _chosen(method, method.population_size)
     _check_numbers(method.confidence, method.resamples, seed)
-    if not as_names(outcomes):
-        raise InputError("There is nothing to estimate. Name a column with --outcome.")
+    if not as_names(outcomes) and not chain_columns.date:
+        raise InputError(
+            "There is nothing to estimate. Name a column with --outcome, or follow the fieldwork "
+            "with --date."
+        )
 
     with collected_warnings() as warned:
         survey = data
         if not isinstance(survey, Survey):
-            survey = read_survey(data, outcomes, chain_columns, answers, reading)
-        _check_survey(survey, estimators if as_names(method.estimators) else (), size)
-        seeds = survey.wave == 0
+            survey = read_surveys(data, outcomes, chain_columns, answers, reading, focus)
+        sizes = population_sizes(survey, method.population_size)
+        named = bool(as_names(method.estimators))
+        _check_kinds(survey, estimators if named else ())
+        seeds, surveys = survey.wave == 0, len(survey.members)
         log.info(
-            "%s has %d respondents in %d chain(s), up to wave %d.",
-            *(survey.name, len(survey), seeds.sum(), survey.wave[-1]),
+            "%s has %d respondents in %d chain(s)%s, up to wave %d.",
+            *(survey.name, len(survey), seeds.sum()),
+            *(f" of {surveys} surveys" * (surveys > 1), survey.wave[-1]),
         )
         if method.drop_seeds:
             survey = replace(survey, counted=survey.counted & ~seeds)
-            if not survey.counted.any():
-                raise InputError(f"{survey.name}: nobody is left without the seeds. Keep them.")
-        resamples = int(method.resamples or (10_000 if len(survey) <= 5_000 else 1_000))
+            for place in (p for p, own in survey.members.items() if not survey.counted[own].any()):
+                where = f" in {quoted(place)}" if str(place) else ""
+                raise InputError(
+                    f"{survey.name}: nobody is left{where} without the seeds. Keep them."
+                )
+        recommended = [e for name in RDS.recommended for e in estimators if e.name == name]
         methods = Methods(
-            estimators, intervals, size, method.confidence, resamples, seed, method.drop_seeds
+            estimators,
+            intervals,
+            sizes,
+            method.confidence,
+            int(method.resamples or (10_000 if len(survey) <= 5_000 else 1_000)),
+            seed,
+            method.drop_seeds,
+            preferred=estimators if named else (*recommended, *estimators),
         )
-        rows = list(Estimation(survey, methods, computing.open()).rows())
-    columns = _COLUMNS | ({"subgroup": str} if survey.subgroups else {})
-    return RdsAnalysis(table_of_rows(rows, columns), tuple(warned), survey, methods, show_ids)
+        backend, doubts = computing.open(), Doubts()
+        at = {p: Estimation(part, p, methods, backend, doubts) for p, part in survey.parts.items()}
+        cells = tuple(all_cells(survey, methods, at, doubts))
+        compared = contrast_rows(survey, cells, methods, at, doubts) if survey.versus else ()
+        contrasts = result_table(compared, _CONTRASTS)
+        doubts.tell()
+    if survey.versus and (used := {cell.preferred(methods) for cell in cells} - {None}):
+        listed = " or ".join(f"{m[0]} with the interval {m[1]}" for m in sorted(filter(None, used)))
+        log.info("The comparisons, in the table 'contrasts', use %s.", listed)
+    estimates = result_table(estimate_rows(survey, cells), _ESTIMATES)
+    return RdsAnalysis(estimates, tuple(warned), survey, methods, show_ids, contrasts, cells)
 
 
 def _chosen(
@@ -110,12 +135,7 @@ def _check_numbers(confidence: Any, resamples: Any, seed: Any) -> None:
         raise InputError(f"The seed cannot be {seed!r}. Give a whole number.")
 
 
-def _check_survey(survey: Survey, estimators: Sequence[Estimator], size: Any) -> None:
-    if size is not None and not (isinstance(size, Real) and len(survey) <= float(size) <= 1e15):
-        raise InputError(
-            f"{survey.name} has {len(survey):,} respondents, so the population's size cannot be "
-            f"{f'{size:,.15g}' if isinstance(size, Real) else size}. Correct --population-size."
-        )
+def _check_kinds(survey: Survey, estimators: Sequence[Estimator]) -> None:
     needing_groups = [each.name for each in estimators if CATEGORIES in each.needs]
     for outcome in survey.outcomes:
         if needing_groups and outcome.values is not None:

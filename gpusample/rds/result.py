@@ -1,20 +1,43 @@
 """The result of analysing an RDS survey."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any, ClassVar
 
-import numpy as np
 import pyarrow as pa
 
-from gpusample.io.arrow import table_of, table_of_rows
-from gpusample.rds.diagnostics.mixing import Mixing, mixing
-from gpusample.rds.estimators.level_sums import SS
+from gpusample.io.arrow import table_of_rows
+from gpusample.rds.diagnostics import fieldwork
+from gpusample.rds.diagnostics.mixing import (
+    Mixing,
+    differential_activity,
+    mixing,
+    population_homophily,
+)
 from gpusample.rds.files.rdsat import write_rdsat
-from gpusample.rds.files.survey import Survey
-from gpusample.rds.tables import Methods
+from gpusample.rds.files.survey import Place, Survey
+from gpusample.rds.findings import workbook
+from gpusample.rds.findings.cells import Cell, Methods, context
+from gpusample.rds.findings.trend import trend_rows
+from gpusample.rds.findings.weights import quartile_rows, weights_table
+
+Rows = Iterable[dict[str, Any]]
+
+_TEXTS = """outcome level estimator interval subgroup site round where group reference measure
+    recruiter recruit rounds direction week seed last_date live"""
+_COUNTS = """n respondents seeds count waves_needed waves_reached wave total last_wave coupons_given
+    coupons_returned live_chains"""
+_KINDS = dict.fromkeys(_TEXTS.split(), str) | dict.fromkeys(_COUNTS.split(), int)
+
+
+def result_table(rows: Rows, columns: str) -> pa.Table:
+    """`columns` are those that it has even with no rows."""
+    rows = list(rows)
+    names = rows[0] if rows else columns.split()
+    return table_of_rows(rows, {name: _KINDS.get(name, float) for name in names})
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,82 +51,130 @@ class RdsAnalysis:
     survey: Survey = field(repr=False)
     methods: Methods = field(repr=False)
     show_ids: bool = field(repr=False)
+    contrasts: pa.Table = field(repr=False)
+    cells: tuple[Cell, ...] = field(repr=False)
 
     @cached_property
-    def mixing(self) -> dict[str, Mixing]:
-        return {o.name: mixing(self.survey, o) for o in self.survey.outcomes if o.values is None}
+    def trend(self) -> pa.Table:
+        """A row for each level of each outcome, if three or more rounds are compared."""
+        rows = trend_rows(self.survey, self.cells, self.methods)
+        return result_table(rows, "outcome level rounds direction statistic p_value")
+
+    @cached_property
+    def quartiles(self) -> pa.Table:
+        """A row for each numeric outcome, in each site and subgroup."""
+        rows = quartile_rows(self.survey, self.cells, self.methods)
+        return result_table(rows, "outcome estimator lower_quartile median upper_quartile n")
+
+    @cached_property
+    def mixing(self) -> dict[Place, dict[str, Mixing]]:
+        """Of each survey's categorical outcomes."""
+        return {
+            place: {
+                o.name: mixing(part, o)
+                for o in part.outcomes
+                if o.values is None and (o.level >= 0).any()
+            }
+            for place, part in self.survey.parts.items()
+        }
+
+    def _of_each(self, rows: Callable[[Place, Survey], Rows], columns: str) -> pa.Table:
+        """The rows of every survey in the file, with its site and round."""
+        parts = self.survey.parts.items()
+        found = (r | context(self.survey, place) for place, s in parts for r in rows(place, s))
+        return result_table(found, columns)
 
     @cached_property
     def groups(self) -> pa.Table:
         """A row for each level of each categorical outcome."""
-        shares = ("sample_proportion", "equilibrium", "rds1", "least_squares")
-        kinds = dict(respondents=int, seeds=int) | dict.fromkeys(
-            (*shares, "mean_degree", "homophily"), float
+        names = "respondents seeds sample_proportion equilibrium rds1 least_squares"
+        names += " mean_degree homophily"
+        weighted = (population_homophily, differential_activity)
+
+        def rows(place: Place, part: Survey) -> Iterator[dict[str, Any]]:
+            weights = part.weights(self.methods.weighting()[1], self.methods.sizes.get(place))
+            for outcome in (o for o in part.outcomes if o.name in self.mixing[place]):
+                found = self.mixing[place][outcome.name]
+                kept = [outcome.labels.index(label) for label in found.labels]
+                columns = {name: getattr(found, name) for name in names.split()}
+                columns |= {f.__name__: f(part, outcome, weights)[kept] for f in weighted}
+                for g, label in enumerate(found.labels):
+                    figures = {name: values[g] for name, values in columns.items()}
+                    yield dict(outcome=outcome.name, level=label, **figures)
+
+        return self._of_each(
+            rows, f"outcome level {names} {' '.join(f.__name__ for f in weighted)}"
         )
-        rows = [
-            dict(outcome=name, level=label, **dict(zip(kinds, figures, strict=True)))
-            for name, found in self.mixing.items()
-            for label, *figures in zip(
-                found.labels, *(getattr(found, k) for k in kinds), strict=True
-            )
-        ]
-        return table_of_rows(rows, dict(outcome=str, level=str) | kinds)
 
     @cached_property
     def recruitments(self) -> pa.Table:
         """A row for each level of the recruiter and level of the recruit."""
-        kinds = dict(
-            outcome=str, recruiter=str, recruit=str, count=int, transition=float, smoothed=float
-        )
-        rows = [
-            dict(zip(kinds, (name, *pair, *figures), strict=True))
-            for name, m in self.mixing.items()
-            for pair, *figures in zip(
-                product(m.labels, repeat=2),
-                *(matrix.ravel() for matrix in (m.recruitments, m.transitions, m.smoothed)),
-                strict=True,
-            )
-        ]
-        return table_of_rows(rows, kinds)
+        names = "outcome recruiter recruit count transition smoothed"
+
+        def rows(place: Place, _: Survey) -> Iterator[dict[str, Any]]:
+            for name, m in self.mixing[place].items():
+                matrices = (each.ravel() for each in (m.recruitments, m.transitions, m.smoothed))
+                for pair, *figures in zip(product(m.labels, repeat=2), *matrices, strict=True):
+                    yield dict(zip(names.split(), (name, *pair, *figures), strict=True))
+
+        return self._of_each(rows, names)
 
     @cached_property
     def convergence(self) -> pa.Table:
         """A row for each categorical outcome."""
-        kinds = dict(outcome=str, equilibrium_gap=float, waves_needed=int, waves_reached=int)
-        reached = self.survey.wave[-1]
-        rows = [
-            dict(zip(kinds, (name, m.equilibrium_gap, m.waves_needed, reached), strict=True))
-            for name, m in self.mixing.items()
-        ]
-        return table_of_rows(rows, kinds)
+        names = "outcome equilibrium_gap waves_needed waves_reached"
+
+        def rows(place: Place, part: Survey) -> Iterator[dict[str, Any]]:
+            for name, m in self.mixing[place].items():
+                figures = (name, m.equilibrium_gap, m.waves_needed, part.wave[-1])
+                yield dict(zip(names.split(), figures, strict=True))
+
+        return self._of_each(rows, names)
 
     @cached_property
     def waves(self) -> pa.Table:
-        counts = np.bincount(self.survey.wave)
-        return table_of({"wave": np.arange(len(counts)), "respondents": counts})
+        return self._of_each(lambda _, part: fieldwork.waves(part), "wave")
+
+    @cached_property
+    def seeds(self) -> pa.Table:
+        """A row for each chain."""
+        return self._of_each(lambda _, part: fieldwork.seeds(part), "seed")
+
+    @cached_property
+    def weeks(self) -> pa.Table:
+        """A row for each week of fieldwork. It is empty without dates."""
+        dated = fieldwork.is_dated(self.survey)
+        return self._of_each(lambda _, part: fieldwork.weeks(part) if dated else (), "week")
+
+    @cached_property
+    def progress(self) -> pa.Table:
+        """The estimates as they stood at the end of each week. It is empty without dates."""
+        dated = fieldwork.is_dated(self.survey)
+        return self._of_each(lambda _, part: fieldwork.progress(part) if dated else (), "week")
 
     @cached_property
     def weights(self) -> pa.Table:
-        """A row for each respondent, in the file's order. Each weight has a mean of 1."""
-        survey, size = self.survey, self.methods.population_size
-        order = np.argsort(survey.row)
-        figures = {"wave": survey.wave, "degree": survey.degree, "rds2": survey.weights()}
-        if size is not None:
-            figures["ss"] = survey.weights(SS, size)
-        for outcome in survey.outcomes:
-            if found := self.mixing.get(outcome.name):
-                # RDS-I scales the degree weights of each level to sum to its estimated share.
-                factor = (
-                    found.rds1 * found.mean_degree / np.maximum(found.sample_proportion, 1e-300)
-                )
-                by_label = dict(zip(found.labels, factor, strict=True))
-                by_level = np.array([*(by_label.get(x, np.nan) for x in outcome.labels), np.nan])
-                weight = by_level[outcome.level] / survey.degree * survey.counted
-                figures[f"rds1_{outcome.name}"] = weight
-        columns: dict[str, Any] = {"row": survey.row[order]}
-        if survey.ids:
-            columns["id"] = [survey.ids[person] for person in order]
-        return table_of(columns | {name: values[order] for name, values in figures.items()})
+        """A row for each respondent, in the file's order."""
+        return weights_table(self.survey, self.methods)
+
+    def replicate_weights(self, count: int) -> pa.Table:
+        """`weights`, with a further column for each of `count` tree resamples."""
+        return weights_table(self.survey, self.methods, count)
+
+    def write_tables(self, path: str | Path) -> None:
+        """Write an xlsx workbook of the estimates, comparisons, methods and warnings."""
+        survey, cells, methods = self.survey, self.cells, self.methods
+        path = workbook.check_workbook(path, [survey.path])
+        sheets = {
+            "Outcomes": workbook.outcomes_sheet(survey, cells, methods),
+            "Medians": workbook.medians_sheet(self.quartiles.to_pylist()),
+            "Comparisons": workbook.comparisons(
+                survey, self.contrasts.to_pylist(), methods.confidence
+            ),
+            "Trend": workbook.trend_sheet(self.trend.to_pylist()),
+            "Methods": workbook.methods_sheet(survey, cells, methods, self.warnings),
+        }
+        workbook.write_workbook(sheets, path)
 
     def write_rdsat(self, path: str | Path) -> None:
         """Write the chains, the degrees and the outcomes in RDSAT's layout."""

@@ -50,7 +50,7 @@ def test_other_tables(cli, table):
 def test_exports(cli, tmp_path):
     weights, rdsat = tmp_path / "weights.csv", tmp_path / "survey.txt"
     first = cli(*CLEAN, "--write-weights", weights, "--write-rdsat", rdsat, "--format", "csv")
-    assert weights.read_text().splitlines()[0] == "row,id,wave,degree,rds2,rds1_hiv"
+    assert weights.read_text().splitlines()[0] == "row,id,wave,degree,rds2,rds1_hiv,seed,recruiter"
     assert cli("rds", rdsat, *CLEAN[2:], "--format", "csv").out == first.out
 
 

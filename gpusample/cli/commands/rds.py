@@ -12,7 +12,7 @@ from gpusample.cli.output import emit
 from gpusample.errors import InputError
 from gpusample.io.export import check_destination, write_table
 from gpusample.options import Computing, Reading
-from gpusample.rds.options import Answers, ChainColumns, RdsOptions
+from gpusample.rds.options import Answers, ChainColumns, Focus, RdsOptions
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +23,30 @@ class Shown(StrEnum):
     recruitments = "recruitments"
     convergence = "convergence"
     waves = "waves"
+    contrasts = "contrasts"
+    trend = "trend"
+    quartiles = "quartiles"
+    weeks = "weeks"
+    seeds = "seeds"
+    progress = "progress"
+
+
+_CATEGORIES, _DATES = (
+    "categories. Cut an outcome with --cut",
+    "dates. Name their column with --date",
+)
+_NEEDS = {
+    Shown.groups: _CATEGORIES,
+    Shown.recruitments: _CATEGORIES,
+    Shown.convergence: _CATEGORIES,
+    Shown.contrasts: "two groups with estimates. Name their column with --versus",
+    Shown.trend: "3 to 30 rounds in a known order. Pass their column to --round and to --versus, "
+    "and either number them or give --date",
+    Shown.quartiles: "a numeric outcome. Name one with --outcome, and if need be --numeric",
+    Shown.weeks: _DATES,
+    Shown.progress: _DATES,
+}
+_EVERYONE = {"round": None, "site": "(pooled)", "where": "(all)", "subgroup": "(all)"}
 
 
 def command(
@@ -30,18 +54,27 @@ def command(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A row for each respondent, or an RDSAT file.")
     ],
-    outcome: Annotated[list[str], takes("COL", "What to estimate. Repeatable.")],
+    outcome: Annotated[list[str] | None, takes("COL", "What to estimate. Repeatable.")] = None,
     more: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,
     chain_columns: ChainColumns,
     answers: Answers,
+    focus: Focus,
     method: RdsOptions,
-    table: Annotated[Shown, typer.Option(help="Which table to print.")] = Shown.estimates,
+    table: Annotated[
+        Shown, takes("NAME", f"Which table to print: {', '.join(Shown)}. Default: estimates.")
+    ] = Shown.estimates,
     report: options.ReportOption = None,
     show_ids: Annotated[
         bool, typer.Option("--show-ids", help="Put respondents' ids in the report.")
     ] = False,
     write_weights: Annotated[
         Path | None, takes("FILE", "Save each respondent's weights: .csv, .xlsx or .parquet.")
+    ] = None,
+    replicate_weights: Annotated[
+        int | None, takes("B", "Add this many bootstrap replicates to --write-weights.")
+    ] = None,
+    write_tables: Annotated[
+        Path | None, takes("FILE.xlsx", "Save a workbook of tables for a report.")
     ] = None,
     write_rdsat: Annotated[Path | None, takes("FILE", "Save the survey for RDSAT.")] = None,
     reading: Reading,
@@ -51,39 +84,49 @@ def command(
 ) -> None:
     """Estimate prevalences and means from a respondent-driven survey."""
     from gpusample.rds.analysis import analyse_rds
+    from gpusample.rds.findings.workbook import check_workbook
 
-    outputs = [check_destination(p, [file]) for p in (report, write_weights, write_rdsat) if p]
+    if replicate_weights is not None and not write_weights:
+        raise InputError("--replicate-weights needs a file. Name one with --write-weights.")
+    if write_tables:
+        check_workbook(write_tables)
+    wanted = (report, write_weights, write_tables, write_rdsat)
+    outputs = [check_destination(p, [file, method.population_size]) for p in wanted if p]
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("Two outputs have the same name. Give each a file of its own.")
     result = analyse_rds(
         file,
-        [*outcome, *(more or ())],
+        [*(outcome or ()), *(more or ())],
         **chain_columns.keywords(),
         **answers.keywords(),
+        **focus.keywords(),
         **method.keywords(),
         **reading.keywords(),
         **computing.keywords(),
         show_ids=show_ids,
         seed=seed or 0,
     )
-    if write_weights:
-        write_table(result.weights, write_weights)
+    if table is Shown.estimates and not result.survey.outcomes:
+        table = Shown.weeks
+    rows = getattr(result, table.value).to_pylist()
+    if not rows and table in _NEEDS:
+        raise InputError(f"The {table} table needs {_NEEDS[table]}.")
+
     if write_rdsat:
         result.write_rdsat(write_rdsat)
+    if write_weights:
+        write_table(result.replicate_weights(replicate_weights or 0), write_weights)
+    if write_tables:
+        result.write_tables(write_tables)
     if report:
         from gpusample.report.api import write_report
 
         write_report(result, report)
     if outputs:
         log.info("Wrote %s.", ", ".join(map(str, outputs)))
-
-    rows = getattr(result, table.value).to_pylist()
-    if not rows and table is not Shown.estimates:
-        raise InputError(f"The {table} table needs categories. Cut an outcome with --cut.")
-    emit(rows, form, [_subgroup_first(row) for row in rows])
+    emit(rows, form, [_whom_first(row) for row in rows])
 
 
-def _subgroup_first(row: dict[str, Any]) -> dict[str, Any]:
-    if "subgroup" not in row:
-        return row
-    return {"outcome": None, "subgroup": None} | row | {"subgroup": row["subgroup"] or "(all)"}
+def _whom_first(row: dict[str, Any]) -> dict[str, Any]:
+    whom = {name: row[name] or blank for name, blank in _EVERYONE.items() if name in row}
+    return ({"outcome": None} if "outcome" in row else {}) | whom | row | whom

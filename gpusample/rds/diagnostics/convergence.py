@@ -20,7 +20,8 @@ def running_estimates(
     n = len(people)
     points = int(np.clip(_MOST_CELLS // n, 2, _MOST_POINTS))
     sizes = np.unique(np.linspace(1, n, points).round().astype(np.int32))
-    level = np.where(survey.counted, outcome.level, -1)[people]
+    counted = survey.counted if outcome.among is None else survey.counted & outcome.among
+    level = np.where(counted, outcome.level, -1)[people]
     rows = (np.full(n, -1, np.int32), survey.degree[people], level.astype(np.int32))
     recruiter, degree, level = (np.tile(row, (len(sizes), 1)) for row in rows)
     backend = get_backend("numpy")

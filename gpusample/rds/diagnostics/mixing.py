@@ -120,3 +120,47 @@ def rds1_trouble(found: Mixing) -> str | None:
             f"is 0 for {named(transient)}, because recruitment leaves that group and never returns"
         )
     return None
+
+
+def crossings(survey: Survey, column: Outcome) -> tuple[int, float]:
+    """The recruitments between a column's levels, and the number if it played no part in them."""
+    observed, expected = 0, 0.0
+    for people in survey.members.values():
+        recruits = people[survey.recruiter[people] >= 0]
+        pairs = np.stack([column.level[survey.recruiter[recruits]], column.level[recruits]])
+        origin, end = pairs[:, (pairs >= 0).all(axis=0)]
+        given, taken = (np.bincount(side, minlength=column.levels) for side in (origin, end))
+        observed += int((origin != end).sum())
+        expected += len(end) - given @ taken / max(len(end), 1)
+    return observed, expected
+
+
+def population_homophily(survey: Survey, outcome: Outcome, weights: HostArray) -> HostArray:
+    """For each level, the ties to other levels that chance would give, over those estimated.
+
+    It is 2a(1 − a) / c, and 1 means no homophily. Recruiters who answered, as did all their
+    recruits, are weighted by weight × degree: a is the level's share of them, and c their mean
+    fraction of recruits across the divide between that level and the rest.
+    """
+    recruits = np.flatnonzero(survey.recruiter >= 0)
+    above = survey.recruiter[recruits]
+    origin, end = outcome.level[above], outcome.level[recruits]
+    usable = ~np.isin(above, above[(origin < 0) | (end < 0)])
+    above, origin, end = above[usable], origin[usable], end[usable]
+    mass = (weights * survey.degree)[above] / np.bincount(above)[above]
+    mass = _ratio(mass, np.array(mass.sum()))
+    share = np.bincount(origin, mass, outcome.levels)
+    across = sum(
+        np.bincount(side, mass * (origin != end), outcome.levels) for side in (origin, end)
+    )
+    return _ratio(2 * share * (1 - share), np.asarray(across))
+
+
+def differential_activity(survey: Survey, outcome: Outcome, weights: HostArray) -> HostArray:
+    """Each level's weighted mean degree, over that of the others who answered."""
+    answered = outcome.level >= 0
+    people, ties = (
+        np.bincount(outcome.level[answered], each[answered], outcome.levels)
+        for each in (weights, weights * survey.degree)
+    )
+    return _ratio(_ratio(ties, people), _ratio(ties.sum() - ties, people.sum() - people))

@@ -7,23 +7,12 @@ import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.errors import warn
+from gpusample.io.codes import likely_codes
 from gpusample.io.names import quoted
 from gpusample.io.table import Table
 from gpusample.rds.doubts import Doubts
 
 _ROWS_SHOWN = 12
-# 77, 888 and the like; 95 to 98 after any nines; and their negatives.
-_CODES = [
-    sign * code
-    for digits in range(2, 8)
-    for code in (
-        *(int(digit * digits) for digit in ("789" if digits == 2 else "56789")),
-        *(10**digits - less for less in range(2, 4 if digits == 2 else 6)),
-    )
-    for sign in (1, -1)
-]
-_NEGATIVE_CODES = range(-9, 0)
-_LEAST_SPIKE = 3  # people with the same code of three digits or more
 
 
 @dataclass(frozen=True)
@@ -48,23 +37,11 @@ class RowChecks:
 
     def check_for_codes(self, column: str, numbers: HostArray) -> None:
         """Warn of a 99, an 888 or the like that lies far from other values, or is oddly common."""
-        suspect = np.isin(numbers, [*_CODES, *_NEGATIVE_CODES])
-        if (others := numbers[~suspect & ~np.isnan(numbers)]).size == 0:
-            return
-        reach, unrounded = np.ptp(others) / 2, others[others % 5 != 0]
-        codes, counts = np.unique(numbers[suspect], return_counts=True)
-        for code, count in zip(codes, counts, strict=True):
-            if code < 0 <= others.min():
-                odd = code < -9 or (codes < 0).sum() <= 3 or code < others.min() - reach
-            else:
-                near = (abs(unrounded - code) <= 10).sum()
-                spike = abs(code) > 100 and count >= max(_LEAST_SPIKE, 2 * near)
-                odd = spike or not others.min() - reach <= code <= others.max() + reach
-            if odd:
-                self.doubt(
-                    "code",
-                    f"{code:.0f} in {quoted(column)}",
-                    np.flatnonzero(numbers == code),
-                    f"{code:.0f} in {quoted(column)} is used as a number. If it means no answer, "
-                    f"pass --missing={code:.0f}.",
-                )
+        for code in likely_codes(numbers):
+            self.doubt(
+                "code",
+                f"{code:.0f} in {quoted(column)}",
+                np.flatnonzero(numbers == code),
+                f"{code:.0f} in {quoted(column)} is used as a number. If it means no answer, pass "
+                f"--missing={code:.0f}.",
+            )

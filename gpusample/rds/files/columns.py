@@ -4,9 +4,11 @@ import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from gpusample.errors import InputError, warn
 from gpusample.io.names import fold, quoted
+from gpusample.io.platforms import short_names
 from gpusample.io.table import Table
 from gpusample.rds.files.coupons import loosely
 
@@ -98,9 +100,10 @@ def find_columns(table: Table, given: Columns, nested: bool = False) -> Columns:
     return found
 
 
-def _question(column: str) -> str:
-    """A column's folded name, without the groups that Kobo and ODK put before it."""
-    return fold(re.split(r"/|::?", column)[-1])
+def _questions(table: Table) -> dict[str, str]:
+    """Each column's folded name, without the groups that Kobo and ODK put before it."""
+    short = short_names(table.columns)
+    return {column: fold(short.get(column, column)) for column in table.columns}
 
 
 def _is_platforms(column: str) -> bool:
@@ -108,8 +111,9 @@ def _is_platforms(column: str) -> bool:
 
 
 def _given_out(table: Table, own: str | None) -> list[str]:
+    asked = _questions(table)
     for pattern in (_COUPON_GIVEN, _COUPONS_GIVEN):
-        if found := [c for c in table.columns if c != own and pattern.fullmatch(_question(c))]:
+        if found := [c for c, name in asked.items() if c != own and pattern.fullmatch(name)]:
             return found
     return []
 
@@ -118,15 +122,15 @@ def _candidates(table: Table, role: str) -> list[str]:
     """The columns with a usual name, likeliest first. A platform's own come last."""
     names = USUAL_NAMES[role].split()
     rank = {fold(name): place for place, name in reversed(list(enumerate(names)))}
-    found = [column for column in table.columns if _question(column) in rank]
-    return sorted(found, key=lambda c: (_is_platforms(c), rank[_question(c)], c not in names))
+    found = {column: rank[name] for column, name in _questions(table).items() if name in rank}
+    return sorted(found, key=lambda c: (_is_platforms(c), found[c], c not in names))
 
 
 def _usual(table: Table, role: str) -> str | None:
-    chosen, *others = _candidates(table, role) or [None]
-    if chosen:
-        _name_rivals(table, role, chosen, [c for c in others if c and not _is_platforms(c)])
-    return chosen
+    if not (found := _candidates(table, role)):
+        return None
+    _name_rivals(table, role, found[0], [c for c in found if not _is_platforms(c)])
+    return found[0]
 
 
 def _name_rivals(table: Table, role: str, chosen: str, others: Sequence[str]) -> None:
@@ -146,6 +150,7 @@ def _named_by(table: Table, recruiter: str, degree: str) -> str | None:
     """
     named = {loosely(code) for code in table.labels(recruiter).to_pylist() if code} - NOBODY
 
+    @cache
     def share(column: str) -> float:
         try:
             codes = table.ids(column).to_pylist()
@@ -154,10 +159,16 @@ def _named_by(table: Table, recruiter: str, degree: str) -> str | None:
         return len(named & {loosely(code) for code in codes if code}) / len(named)
 
     usual = _candidates(table, "id")
-    if not named or (usual and not _is_platforms(usual[0]) and share(usual[0]) > 0.5):
+    if not named:
         return _usual(table, "id")
+    if usual and not _is_platforms(own := usual[0]) and share(own) > 0.5:
+        rivals = [c for c in usual if not _is_platforms(c) or share(c) >= share(own)]
+        better = [c for c in rivals if _is_platforms(c) and share(c) > share(own)]
+        chosen = better[0] if better and _questions(table)[own] != "id" else own
+        _name_rivals(table, "id", chosen, rivals)
+        return chosen
     others = [c for c in table.columns if c not in (recruiter, degree, *usual)]
-    likely = [c for c in others if _ID_WORD.search(_question(c)) and not _is_platforms(c)]
+    likely = [c for c in others if _ID_WORD.search(fold(c)) and not _is_platforms(c)]
     shares = {column: share(column) for column in (*usual, *likely)}
     if max(shares.values(), default=0) <= 0.5 and len(named) >= 5:
         shares = {c: share(c) for c in others if not _is_platforms(c) and _all_differ(table, c)}

@@ -23,7 +23,8 @@ def loosely(code: str) -> str:
 
 
 def _split(marks: str, cell: str) -> list[str]:
-    return [code for part in re.split(marks, cell) if (code := part.strip(" \t\r\n[](){}'\""))]
+    parts = (part.strip(" \t\r\n[](){}'\"") for part in re.split(marks, cell))
+    return [code for code in parts if any(map(str.isalnum, code))]
 
 
 def _run(cell: str) -> list[str]:

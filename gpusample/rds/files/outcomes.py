@@ -20,7 +20,6 @@ log = logging.getLogger(__name__)
 MOST_CATEGORIES = 250
 MOST_CODES = 10  # a column with more different numbers than this is taken for a measurement
 LARGEST_VALUE = 1e100  # its square must stay finite
-_NUMBER = re.compile(r"[-+]?(\d{1,3}([\s'’]\d{3})+([.,]\d+)?|[\d.,]*\d)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +79,7 @@ def read_outcome(table: Table, column: str, checks: RowChecks, numeric: bool | N
     cells = table.labels(column).to_pylist()
     counts = Counter(cell for cell in cells if cell is not None)
     if numeric is None:
-        numeric = sum(bool(_NUMBER.fullmatch(cell)) for cell in counts) > MOST_CODES
+        numeric = table.looks_numeric(column, more_than=MOST_CODES)
         if numeric:
             log.info("%s is taken as a number; --categorical says otherwise.", quoted(column))
     if numeric:

@@ -7,7 +7,6 @@ names of the traits. A row has an id, a degree, the coupon redeemed, those given
 import itertools
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,13 +14,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from gpusample.errors import DataWarning, InputError
+from gpusample.errors import InputError, warn
 from gpusample.io.arrow import from_strings
-from gpusample.io.atomic import write_whole
 from gpusample.io.cells import Cells
-from gpusample.io.export import check_destination
 from gpusample.io.limits import SURVEY
 from gpusample.io.names import quoted
+from gpusample.io.outputs import check_destination, write_output
 from gpusample.io.text import existing, read_text
 from gpusample.rds.files.columns import Columns
 from gpusample.rds.files.survey import Survey
@@ -76,11 +74,9 @@ def read_rdsat(path: str | Path, encoding: str | None) -> tuple[Cells, Columns]:
             )
         rows.append([fields[0], *("" if f == missing else f for f in fields[1 : len(names)])])
     if count.lstrip("0") != str(len(rows)).lstrip("0"):
-        warnings.warn(
+        warn(
             f"{name}, row {at + 1} announces {quoted(count)} respondents, but {len(rows)} follow. "
-            "These are used.",
-            DataWarning,
-            stacklevel=2,
+            "These are used."
         )
     columns = [from_strings([row[i] for row in rows]) for i in range(len(names))]
     skipped = np.setdiff1d(np.arange(at + 1, len(lines)), body) - (at + 1)
@@ -120,8 +116,18 @@ def write_rdsat(survey: Survey, path: str | Path) -> None:
         columns.append([tokens[g] if g >= 0 else missing for g in outcome.level])
     header = [str(n), str(coupons), missing, *_tokens([o.name for o in outcomes], path)]
     lines = ["RDS", "\t".join(header), *map("\t".join, zip(*columns, strict=True))]
-    text = "\n".join(lines) + "\n"
-    write_whole({path: lambda partial: partial.write_text(text, encoding="utf-8")})
+    write_output(path, "\n".join(lines) + "\n", _is_ours)
+
+
+def _is_ours(path: Path) -> bool:
+    """Unlike a team's own file, ours numbers each redeemed coupon by its row."""
+    with path.open(encoding="utf-8", errors="replace", newline="") as stream:
+        if stream.readline(8) != "RDS\n":
+            return False
+        missing, *own = [line.rstrip("\n").split("\t")[2:3] for line in stream] or [[]]
+    return bool(missing) and all(
+        coupon in (missing, [str(number)]) for number, coupon in enumerate(own, 1)
+    )
 
 
 def _tokens(labels: Sequence[str], path: Path) -> list[str]:
@@ -132,5 +138,5 @@ def _tokens(labels: Sequence[str], path: Path) -> list[str]:
         if len(set(tokens)) < len(tokens):
             raise InputError(f"{path.name}: {example}, and two labels become one. Rename them.")
         message = f"{path.name}: {example}, and others likewise, to suit RDSAT's layout."
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn(message)
     return tokens

@@ -68,14 +68,13 @@ def read_surveys(
     given = Columns(named.id, named.degree, named.recruiter, named.coupon, _distinct(named.coupons))
     if path and is_rdsat(path):
         cells, fixed = read_rdsat(path, reading.encoding)
-        table = replace(
-            read_table(cells.data, reading.missing, decimal=reading.decimal, name=path.name),
-            cells=cells,
-            date_order=named.date_order,
-        )
+        options = reading.keywords()
+        options.update(encoding=None, sheet=None, name=path.name)
+        table = replace(read_table(cells.data, **options, date_order=named.date_order), cells=cells)
         given = replace(fixed, **{role: name for role, name in vars(given).items() if name})
     else:
         table = read_table(source, **reading.keywords(), date_order=named.date_order)
+        table = table.respondents([column_and_value(table, named.round)[0]] if named.round else ())
     if len(table) == 0:
         raise InputError(f"{table.name} has no respondents. It needs a row for each.")
 

@@ -22,6 +22,7 @@ def population_sizes(survey: Survey, given: Any) -> dict[Place, float]:
     """From a number, a mapping of sites to numbers, or a table. Empty if nothing is given."""
     if (given := as_people(given)) is None:
         return {}
+    sizes: dict[Place, Any]
     if isinstance(given, Real) or (isinstance(given, str) and not _names_a_file(given)):
         if isinstance(given, Real) and survey.sites and survey.sites.levels > 1:
             raise InputError(

@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from gpusample.arrays import HostArray
+from gpusample.rds.diagnostics import fieldwork
 from gpusample.rds.files.outcomes import Outcome
 from gpusample.rds.files.survey import Survey
 from gpusample.report import style
@@ -74,7 +75,12 @@ def trees(survey: Survey, outcome: Outcome | None, show_ids: bool) -> Figure:
 
 
 def waves(survey: Survey) -> Figure:
-    figure, (by_wave, by_degree) = style.panels(2, height=2.5)
+    figure, (by_wave, by_degree, falling) = style.panels(3, height=2.5)
+    medians = np.array([row["median_degree"] for row in fieldwork.waves(survey)], float)
+    falling.plot(medians, "o-", ms=3, color=style.BLUE, rasterized=len(medians) > _VECTOR_POINTS)
+    falling.set(xlabel="Wave", ylim=(0, 1.1 * np.nanmax(medians)))
+    falling.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    style.title(falling, "Median degree by wave")
     counts = np.bincount(survey.wave)
     if len(counts) <= 60:
         by_wave.bar(np.arange(len(counts)), counts, color=style.BLUE)
@@ -88,7 +94,7 @@ def waves(survey: Survey) -> Figure:
     classes, powers = np.bincount(power - power.min()), range(power.min(), power.max() + 1)
     names = [f"{2**k:,}–{2 ** (k + 1) - 1:,}" if k else "1" for k in powers]
     by_degree.bar(np.arange(len(classes)), classes, color=style.BLUE)
-    step = -(-len(classes) // (7 if power.max() < 7 else 4))
+    step = -(-len(classes) // (4 if power.max() < 7 else 3))
     by_degree.set_xticks(range(0, len(classes), step), names[::step])
     by_degree.set(xlabel="People known")
     style.title(by_degree, "Reported degrees")

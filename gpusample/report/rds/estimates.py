@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from gpusample.arrays import HostArray
+from gpusample.io.names import fold
 from gpusample.rds.diagnostics.convergence import running_estimates
 from gpusample.rds.files.outcomes import Outcome
 from gpusample.rds.files.survey import Survey
@@ -19,24 +21,39 @@ MOST_PANELS = 12
 MOST_LINES = 30  # of a forest plot's panel
 MOST_CHAINS = 6
 _LEVELS_AN_OUTCOME = 3
+_YES = {"yes", "y", "sim", "si", "oui", "true", "1", "positive", "positivo", "pos"}
 
 
-def _levels(outcome: Outcome, most: int) -> list[int]:
-    """Of two levels, one says it all: the rarer."""
+def shown_levels(outcome: Outcome, most: int) -> list[int]:
+    """Those asked for. Otherwise, of two levels one says it all: the yes, or else the rarer."""
     if outcome.values is not None:
         return [0]
+    if outcome.shown:
+        return [outcome.labels.index(label) for label in dict.fromkeys(outcome.shown)][:most]
     levels = commonest(outcome, most)
+    if outcome.levels == 2:
+        affirmed = [g for g, label in enumerate(outcome.labels) if fold(label) in _YES]
+        if len(affirmed) == 1 and not {"1", "2"} <= {*outcome.labels}:
+            return affirmed
     if outcome.levels == len(levels) == 2:
         return [g for g in levels if g not in commonest(outcome, 1)]
     return levels
 
 
+def titled(outcome: Outcome, text: str = "") -> str:
+    """With its denominator."""
+    name = f"{outcome.name}: {text}" if text else outcome.name
+    return f"{name}, among {outcome.condition}" if outcome.condition else name
+
+
 def _name(outcome: Outcome, level: int) -> str:
-    return f"{outcome.name}: {outcome.labels[level] if outcome.values is None else 'mean'}"
+    return titled(outcome, outcome.labels[level] if outcome.values is None else "mean")
 
 
 def _panels(survey: Survey) -> tuple[Figure, list[tuple[Axes, Outcome, int]]]:
-    wanted = [(o, g) for o in survey.outcomes for g in _levels(o, _LEVELS_AN_OUTCOME)][:MOST_PANELS]
+    wanted = [(o, g) for o in survey.outcomes for g in shown_levels(o, _LEVELS_AN_OUTCOME)][
+        :MOST_PANELS
+    ]
     figure, panels = style.panels(len(wanted), columns=2 if len(wanted) == 4 else 3, height=2.4)
     for axes, (outcome, level) in zip(panels, wanted, strict=True):
         style.title(axes, _name(outcome, level))
@@ -46,10 +63,14 @@ def _panels(survey: Survey) -> tuple[Figure, list[tuple[Axes, Outcome, int]]]:
     return figure, [(axes, *pair) for axes, pair in zip(panels, wanted, strict=True)]
 
 
+def _in_order(survey: Survey) -> HostArray:
+    return np.argsort(survey.time, kind="stable")
+
+
 def convergence(survey: Survey) -> Figure:
     figure, panels = _panels(survey)
     for axes, outcome, level in panels:
-        sizes, running = running_estimates(survey, outcome, np.arange(len(survey)))
+        sizes, running = running_estimates(survey, outcome, _in_order(survey))
         axes.plot(sizes, running[:, level], color=style.BLUE, linewidth=1.4)
         style.reference_line(axes, y=running[-1, level])
         axes.set_xlabel("Respondents so far")
@@ -57,13 +78,13 @@ def convergence(survey: Survey) -> Figure:
 
 
 def bottleneck(survey: Survey, show_ids: bool) -> Figure:
-    chain = survey.chain
+    chain, order = survey.chain, _in_order(survey)
     lengths = np.bincount(chain)
     longest = np.argsort(-lengths, kind="stable")[:MOST_CHAINS]
     figure, panels = _panels(survey)
     for axes, outcome, level in panels:
         for rank, seed in enumerate(longest):
-            sizes, running = running_estimates(survey, outcome, np.flatnonzero(chain == seed))
+            sizes, running = running_estimates(survey, outcome, order[chain[order] == seed])
             name = f"seed {survey.ids[seed]}" if show_ids and survey.ids else f"chain {rank + 1}"
             look: dict[str, Any] = dict(linewidth=1.1, marker="o", markersize=4, markevery=[-1])
             axes.plot(sizes, running[:, level], label=name, **look)
@@ -80,11 +101,17 @@ def forest(survey: Survey, rows: Sequence[Mapping[str, Any]]) -> Figure:
     lines: dict[Outcome, dict[str, list[Mapping[str, Any]]]] = {}
     for outcome in survey.outcomes[:MOST_PANELS]:
         own = [row for row in rows if row["outcome"] == outcome.name]
-        levels = [outcome.labels[g] for g in _levels(outcome, 12)] if outcome.labels else ["mean"]
+        levels = (
+            [outcome.labels[g] for g in shown_levels(outcome, 12)] if outcome.labels else ["mean"]
+        )
         lines[outcome] = {}
         for row in (row for level in levels for row in own if row["level"] == level):
-            where = f", {row['subgroup']}" if row.get("subgroup") else ""
-            lines[outcome].setdefault(row["level"] + where, []).append(row)
+            site = row["site"] or "pooled" if "site" in row else None
+            whom = filter(None, (row["level"], row.get("round"), site, row.get("subgroup")))
+            lines[outcome].setdefault(", ".join(whom), []).append(row)
+        if len(lines[outcome]) > MOST_LINES:  # the subgroups give way to the sites
+            whole = {name: of for name, of in lines[outcome].items() if not of[0].get("subgroup")}
+            lines[outcome] = whole if len(whole) > len(levels) else lines[outcome]
     heights = [min(max(len(named), 1), MOST_LINES) for named in lines.values()]
     inches = sum(heights) * (0.14 + 0.09 * len(colours)) / len(lines) + 0.6
     figure, panels = style.panels(len(lines), columns=1, height=inches)
@@ -104,7 +131,7 @@ def forest(survey: Survey, rows: Sequence[Mapping[str, Any]]) -> Figure:
         axes.set_yticks(range(len(names)), [style.label(name) for name in names])
         axes.set_ylim(max(len(names), 1) - 0.5, -0.5)
         axes.grid(visible=False, axis="y")
-        style.title(axes, outcome.name, 60)
+        style.title(axes, titled(outcome), 60)
         if outcome.values is None:
             axes.set_xlim(left=0)
             style.percent(axes.xaxis)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpusample.methods.features import RESAMPLES
-from gpusample.rds.diagnostics.mixing import TOLERANCE, Mixing
+from gpusample.rds.findings import workbook
 from gpusample.rds.result import RdsAnalysis
 from gpusample.report.blocks import (
     Block,
@@ -18,19 +18,23 @@ from gpusample.report.blocks import (
     Page,
     Section,
     Table,
+    listed,
     shown,
 )
-from gpusample.report.rds import chains, estimates
+from gpusample.report.rds import diagnostics, estimates, fieldwork
 
 Rows = Sequence[Mapping[str, Any]]
-
-_MOST_IN_A_MATRIX = 15
 
 
 def page(result: RdsAnalysis) -> Page:
     survey, rows = result.survey, result.estimates.to_pylist()
     first = [row for row in rows if row["interval"] == rows[0]["interval"]]
-    facts = {
+    facts: dict[str, Any] = {
+        name: column.levels
+        for name, column in (("Sites", survey.sites), ("Rounds", survey.rounds))
+        if column and column.levels > 1
+    }
+    facts |= {
         "Respondents": len(survey),
         "Chains": int((survey.wave == 0).sum()),
         "Last wave": int(survey.wave[-1]),
@@ -39,52 +43,81 @@ def page(result: RdsAnalysis) -> Page:
     count = len(result.warnings)
     warned = f"There {'is 1 warning' if count == 1 else f'are {count} warnings'}: see “Checks”."
     kind = f", with {first[0]['interval']} intervals" if first and result.methods.intervals else ""
+    unpooled = "Sites" in facts and rows and not result.methods.sizes
+    summary: list[Block] = [
+        Facts(facts, headline=True),
+        Note(warned, warning=True) if count else None,
+        Note("The sites are not pooled, because their sizes were not given.") if unpooled else None,
+    ]
+    if survey.outcomes:
+        chart = Chart("estimates", lambda: estimates.forest(survey, first), f"Estimates{kind}.")
+        medians = workbook.medians_sheet(result.quartiles.to_pylist())
+        summary += [chart, *_estimate_tables(result, rows), _of_sheet(medians, "Medians.")]
     return Page(
         survey.name,
         "A respondent-driven survey",
         [
-            Section(
-                "Estimates",
-                [
-                    Facts(facts, headline=True),
-                    Note(warned, warning=True) if count else None,
-                    Chart(
-                        "estimates", lambda: estimates.forest(survey, first), f"Estimates{kind}."
-                    ),
-                    *_estimate_tables(result, rows),
-                ],
-            ),
-            Section("Recruitment", list(_recruitment(result))),
-            Section("Convergence", list(_convergence(result))),
-            Section(
-                "Who recruited whom",
-                [block for name, found in result.mixing.items() for block in _mixing(name, found)],
-            ),
+            Section("Estimates" if survey.outcomes else "The sample", summary),
+            Section("Comparisons", list(_comparisons(result))),
+            Section("Fieldwork", list(fieldwork.blocks(result))),
+            *diagnostics.sections(result),
             Section("Checks", list(_checks(result))),
             Section("Methods", list(_methods(result))),
         ],
     )
 
 
+def _of_sheet(sheet: workbook.Sheet, caption: str) -> Table | None:
+    rows = [{heading: text or None for heading, text in row.items()} for row in sheet.rows]
+    return Table(rows, " ".join([caption, *sheet.notes]), groups=1) if rows else None
+
+
+def _comparisons(result: RdsAnalysis) -> Iterator[Block]:
+    survey, methods = result.survey, result.methods
+    if survey.versus and len(result.contrasts):
+        used = dict.fromkeys(filter(None, (cell.preferred(methods) for cell in result.cells)))
+        named = listed(
+            [f"{estimator} with the interval {interval}" for estimator, interval in used]
+        )
+        sheet = workbook.comparisons(survey, result.contrasts.to_pylist(), methods.confidence)
+        yield _of_sheet(sheet, f"By {survey.versus.name}, from {named}.")
+        yield _of_sheet(workbook.trend_sheet(result.trend.to_pylist()), "Trends.")
+
+
 def _estimate_tables(result: RdsAnalysis, rows: Rows) -> Iterator[Block]:
-    by, level = result.survey.subgroups, f"{100 * result.methods.confidence:g}%"
+    level = f"{100 * result.methods.confidence:g}%"
     for outcome in result.survey.outcomes:
         spec = ".1%" if outcome.values is None else ",.2f"
         if outcome.values is not None and abs(outcome.values).max() < 1:
             spec = ".3g"
         own = [row for row in rows if row["outcome"] == outcome.name]
         whole, parts = ([r for r in own if bool(r.get("subgroup")) == p] for p in (False, True))
-        yield _estimate_table(whole, outcome.name, spec, level) if whole else None
-        if by and parts:
-            title = f"{outcome.name} by {by.name}"
+        title = estimates.titled(outcome)
+        if len(result.survey.members) > 1 and (
+            alone := [r for r in whole if _is_preferred(result, r)]
+        ):
+            yield _estimate_table(alone, title, spec, level)
+            if len(alone) < len(whole):
+                yield Details(
+                    f"{title}, by every method", [_estimate_table(whole, title, spec, level)]
+                )
+        elif whole:
+            yield _estimate_table(whole, title, spec, level)
+        if parts:
+            title += ", in subgroups"
             yield Details(title, [_estimate_table(parts, title, spec, level)])
+
+
+def _is_preferred(result: RdsAnalysis, row: Mapping[str, Any]) -> bool:
+    return row["estimator"] == result.methods.preferred[0].name
 
 
 def _estimate_table(rows: Rows, caption: str, spec: str, level: str) -> Table:
     several = len({row["interval"] for row in rows}) > 1
-    parted = bool(rows[0].get("subgroup"))
+    blanks = {"round": None, "site": "Pooled", "subgroup": None}
+    whom = [name for name in blanks if any(row.get(name) for row in rows)]
     lines = [
-        ({"Subgroup": row["subgroup"]} if parted else {})
+        {name.capitalize(): row[name] or blanks[name] for name in whom}
         | {
             "Level": row["level"],
             "Estimator": row["estimator"],
@@ -99,94 +132,7 @@ def _estimate_table(rows: Rows, caption: str, spec: str, level: str) -> Table:
         for row in rows
     ]
     formats = dict.fromkeys(("Estimate", f"{level} from", "to", "SE"), spec)
-    return Table(lines, caption, formats | {"Design effect": ".1f"}, groups=1 + parted)
-
-
-def _recruitment(result: RdsAnalysis) -> Iterator[Block]:
-    survey = result.survey
-    lengths = np.bincount(survey.chain)
-    recruiters = len(np.unique(survey.recruiter[survey.recruiter >= 0]))
-    yield (
-        f"The largest chain holds {lengths.max() / len(survey):.0%} of the sample, and "
-        f"{recruiters / len(survey):.0%} of respondents recruited someone."
-    )
-    coloured = next((o for o in survey.outcomes if o.values is None), None)
-    caption = f"Recruitment trees{f', coloured by {coloured.name}' if coloured else ''}."
-    if len(survey) > chains.MOST_DRAWN:
-        caption += f" The first {chains.MOST_DRAWN:,} respondents are shown."
-    if result.show_ids and len(survey) > chains.MOST_NAMED:
-        caption += f" There is no room for the ids of more than {chains.MOST_NAMED:,}."
-    yield Chart("trees", lambda: chains.trees(survey, coloured, result.show_ids), caption)
-    yield Chart("waves", lambda: chains.waves(survey), "Wave 0 is those who start a chain.")
-
-
-def _convergence(result: RdsAnalysis) -> Iterator[Block]:
-    survey = result.survey
-    yield Chart(
-        "convergence",
-        lambda: estimates.convergence(survey),
-        "The rds2 estimate as the sample grows, wave by wave. If it is still drifting at the end, "
-        "it may depend on the seeds.",
-    )
-    yield Chart(
-        "bottleneck",
-        lambda: estimates.bottleneck(survey, result.show_ids),
-        f"The rds2 estimate within each chain, for up to {estimates.MOST_CHAINS} of the largest. "
-        "Long chains that settle apart point to communities that seldom recruit each other.",
-    )
-    rows = [
-        {
-            "Outcome": name,
-            "Gap from equilibrium": found.equilibrium_gap,
-            "Reached": None
-            if np.isnan(found.equilibrium_gap)
-            else found.equilibrium_gap < TOLERANCE,
-            "Waves needed": found.waves_needed,
-            "Last wave": int(survey.wave[-1]),
-        }
-        for name, found in result.mixing.items()
-    ]
-    caption = (
-        "The gap is the mean distance between the sample's shares and those at which recruitment "
-        f"would settle. Under {TOLERANCE:.0%} counts as reached."
-    )
-    yield Table(rows, caption, {"Gap from equilibrium": ".1%"}) if rows else None
-
-
-def _mixing(name: str, found: Mixing) -> Iterator[Block]:
-    shares = {
-        "Sample": found.sample_proportion,
-        "Equilibrium": found.equilibrium,
-        "RDS-I": found.rds1,
-        "Least squares": found.least_squares,
-    }
-    columns = {"Level": found.labels, "Respondents": found.respondents, "Seeds": found.seeds}
-    columns |= shares | {"Mean degree": found.mean_degree, "Homophily": found.homophily}
-    yield Table(
-        [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
-        f"{name}. Mean degrees are harmonic. Homophily runs from −1, for a group that never "
-        "recruits its own, to 1, for one that always does.",
-        dict.fromkeys(shares, ".1%") | {"Mean degree": ",.1f", "Homophily": ".2f"},
-    )
-    if len(found.labels) > _MOST_IN_A_MATRIX:
-        return
-    headings = [f"→ {label}" for label in found.labels]
-    tables: list[Block] = [
-        Table(
-            [
-                {"Recruiter": label, **dict(zip(headings, row, strict=True))}
-                for label, row in zip(found.labels, matrix, strict=True)
-            ],
-            caption,
-            dict.fromkeys(headings, spec),
-        )
-        for caption, matrix, spec in (
-            ("Recruitments", found.recruitments, ",d"),
-            ("Transitions", found.transitions, ".1%"),
-            ("Smoothed recruitments", found.smoothed, ",.2f"),
-        )
-    ]
-    yield Details(f"Recruitment matrices of {name}", tables)
+    return Table(lines, caption, formats | {"Design effect": ".1f"}, groups=1 + len(whom))
 
 
 def _checks(result: RdsAnalysis) -> Iterator[Block]:
@@ -203,15 +149,15 @@ def _checks(result: RdsAnalysis) -> Iterator[Block]:
 
 def _methods(result: RdsAnalysis) -> Iterator[Block]:
     methods = result.methods
-    facts = {record.name: record.describe() for record in (*methods.estimators, *methods.intervals)}
-    if any(RESAMPLES in interval.needs for interval in methods.intervals):
+    records = (*methods.estimators, *methods.intervals) if result.cells else ()
+    facts = {record.name: record.describe() for record in records}
+    if result.cells and any(RESAMPLES in interval.needs for interval in methods.intervals):
         facts["Resamples"] = f"{methods.resamples:,}, with seed {methods.seed}"
-    if methods.population_size:
-        facts["Population size"] = f"{methods.population_size:,.0f}"
+    for place, size in methods.sizes.items():
+        facts[f"Population of {place}" if str(place) else "Population size"] = f"{size:,.0f}"
+    if any(cell.sites for cell in result.cells):
+        facts["Pooling"] = workbook.POOLING
     facts["Seeds"] = "Counted only as recruiters." if methods.drop_seeds else "Counted."
     facts["Columns"] = str(result.survey.columns)
     yield Facts(facts)
-    yield (
-        "Intervals show sampling error only. They leave out bias from the choice of seeds, from "
-        "recruitment that is not random, and from misreported degrees."
-    )
+    yield workbook.LIMITS

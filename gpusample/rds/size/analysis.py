@@ -30,8 +30,9 @@ log = logging.getLogger(__name__)
 
 RESAMPLES = 10_000
 REPEATING = 0.8  # an overlap of prior and posterior above which the survey has added little
-_CONFLICTING = 0.01  # the prior's probability beyond the posterior's median
+_CONFLICTING = 50  # how many times likelier the data are at their best size than at the estimate
 _MANY_CAPPED = 0.05
+_HEAVY_TAIL = 1.25  # the variation of degrees that a census of the model's widest law would show
 _FEW_YES = 10
 
 _COLUMNS = dict(
@@ -87,8 +88,8 @@ def estimate_population_size(
     with blamed_on("--interval"):
         interval = share_interval(str(method.interval))
     with collected_warnings() as warned:
-        columns = list(totals)
-        survey = read_survey(data, columns, chain_columns, Answers(categorical=columns), reading)
+        as_labels = Answers(categorical={name.casefold(): name for name in totals}.values())
+        survey = read_survey(data, list(totals), chain_columns, as_labels, reading)
         counts = known_counts(survey, totals, method.level)
         backend, fitted, rows = computing.open(), None, []
         if median is not None:
@@ -143,28 +144,41 @@ def _fit(survey: Survey, median: float, backend: Backend) -> SizePosterior:
         log.info("SS-PSE takes the order of recruitment from the waves. --date is more exact.")
     everyone = Outcome("", np.zeros(len(survey), np.int32), ("",))
     fitted = sspse(survey.samples(backend, everyone), median)
-    if np.isnan(estimate := fitted.posterior.quantile(0.5)[0]):
+    if np.isnan(fitted.posterior.density).any():
         raise InputError(
             f"{survey.name}: SS-PSE needs at least {LEAST_PEOPLE} respondents, with at least "
             f"{LEAST_DEGREES} different degrees among them. Check --degree, or use --multiplier."
         )
+    _check_fit(fitted)
+    return fitted
+
+
+def _check_fit(fitted: SizePosterior) -> None:
     if (overlap := fitted.prior.overlap(fitted.posterior)[0]) > REPEATING:
         warn(
             f"SS-PSE mostly repeats its prior: the two distributions overlap by {overlap:.0%}. "
             "Another --prior-median would give another answer. A multiplier needs no prior."
         )
-    least, most = fitted.prior.interval(1 - 2 * _CONFLICTING)
-    if not least[0] <= estimate <= most[0]:
+    size, prior = fitted.prior.size[0], fitted.prior.density[0]
+    estimate = fitted.posterior.quantile(0.5)[0]
+    likelihood = fitted.posterior.density[0] / np.maximum(prior, 1e-300)
+    if likelihood.max() > _CONFLICTING * np.interp(estimate, size, likelihood):
+        side = "larger" if size[likelihood.argmax()] > estimate else "smaller"
         warn(
-            f"SS-PSE's estimate is far {'above' if estimate > most[0] else 'below'} what its prior "
-            "allows for, so either the prior or the model is wrong. Try another --prior-median."
+            f"The survey points to a much {side} population than the prior allows, and SS-PSE's "
+            "estimate is a compromise. Either the prior or the model is wrong. Try another "
+            "--prior-median."
+        )
+    if fitted.variation[0] > _HEAVY_TAIL:
+        warn(
+            f"The SD of degrees is {fitted.variation[0]:.1f} times their mean, which is more than "
+            "SS-PSE's model allows. Its estimate can then be far too small, and look precise."
         )
     if fitted.capped[0] > _MANY_CAPPED:
         warn(
             f"{fitted.capped[0]:.0%} of respondents share the largest degree. SS-PSE sees no "
             "differences among them, and its law of degrees fits such a heap badly."
         )
-    return fitted
 
 
 def _posterior_row(fitted: SizePosterior, confidence: float) -> dict[str, Any]:

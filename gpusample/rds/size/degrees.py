@@ -20,6 +20,15 @@ class Degrees:
     def count(self) -> Array:
         return (self.value > 0).sum(axis=1).astype(np.int32)
 
+    @property
+    def moments(self) -> tuple[Array, Array]:
+        """[samples, 1]: the population's mean degree and variance, by weights of 1 / degree."""
+        seen = self.value > 0
+        weight = seen / (self.value + ~seen)
+        weight = weight / (weight.sum(axis=1, keepdims=True) + 1e-300)
+        mean = (weight * self.value).sum(axis=1, keepdims=True)
+        return mean, (weight * (self.value - mean) ** 2).sum(axis=1, keepdims=True)
+
 
 def modelled_degrees(samples: Samples) -> Degrees:
     """Each is at least the person's number of links in the chains, and at most a cap.

@@ -40,12 +40,9 @@ class _Density:
         log_factorial = backend.asarray(_LOG_FACTORIAL)
         logs = log_factorial[xp.maximum(d, 1).astype(np.int64) - 1]
 
-        def mean(values: Array, weight: Array = seen) -> Array:
-            return (values * weight).sum(axis=1, keepdims=True) / weight.sum(axis=1, keepdims=True)
+        def mean(values: Array) -> Array:
+            return (values * seen).sum(axis=1, keepdims=True) / n[:, None]
 
-        inverse = seen / xp.maximum(d, 1)
-        prior_mean = mean(d, inverse)
-        prior_variance = mean((d - prior_mean) ** 2, inverse)
         totals = [part.sum(axis=1, keepdims=True) for part in (d, logs)]
 
         variance = mean((d - mean(d)) ** 2)
@@ -68,7 +65,7 @@ class _Density:
         self.arguments = shared | dict(
             sizes=unseen.shape[1],
             largest=degrees.cap,
-            summary=backend.asarray(xp.concatenate([*totals, prior_mean, prior_variance], axis=1)),
+            summary=backend.asarray(xp.concatenate([*totals, *degrees.moments], axis=1)),
             log_factorial=log_factorial,
             unseen=backend.asarray(unseen),
             law=GREATEST_CAP,

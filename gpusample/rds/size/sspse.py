@@ -22,6 +22,7 @@ class SizePosterior:
     prior: Distribution
     posterior: Distribution  # NaN for a sample that is too small, or whose degrees hardly vary
     capped: HostArray  # [samples]: the share of respondents at the largest degree of the model
+    variation: HostArray  # [samples]: SD over mean of degrees, which the model keeps under 1
 
 
 def sspse(samples: Samples, prior_median: float) -> SizePosterior:
@@ -52,4 +53,6 @@ def sspse(samples: Samples, prior_median: float) -> SizePosterior:
         each = Distribution.of(size, fits + np.log(np.maximum(prior.density[usable], 1e-300)))
         density[usable] = each.density.mean(axis=0)
     capped = backend.to_host((degrees.value == degrees.cap[:, None]).sum(axis=1))
-    return SizePosterior(prior, Distribution(prior.size, density), capped / np.maximum(count, 1))
+    mean, variance = (backend.to_host(part)[:, 0] for part in degrees.moments)
+    checks = capped / np.maximum(count, 1), np.sqrt(variance) / np.maximum(mean, 1)
+    return SizePosterior(prior, Distribution(prior.size, density), *checks)

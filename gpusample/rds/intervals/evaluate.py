@@ -8,7 +8,7 @@ import numpy as np
 from gpusample.arrays import Array
 from gpusample.backends.keys import derive_key
 from gpusample.methods.intervals import bound_after_none
-from gpusample.methods.records import Estimator, IntervalMethod
+from gpusample.methods.records import OWN, Estimator, IntervalMethod
 from gpusample.rds.estimators.evaluate import estimate
 from gpusample.rds.intervals.forest_model import answers_of, residuals
 from gpusample.rds.intervals.request import Limits, Request, outcome_range
@@ -51,7 +51,9 @@ def intervals(
     found = method.load()(samples, suited, Request(key, first_replicate, resamples, confidence))
     centres = estimates or estimate(samples, suited)
     return {
-        e.name: _checked(samples, e, centres[e.name], found[e.name], confidence) for e in suited
+        e.name: _checked(samples, e, method, centres[e.name], found[e.name], confidence)
+        for e in suited
+        if e.name in found
     }
 
 
@@ -68,13 +70,18 @@ def bound_for_unseen(samples: Samples, estimator: Estimator, confidence: float) 
 
 
 def _checked(
-    samples: Samples, estimator: Estimator, centre: Array, limits: Limits, confidence: float
+    samples: Samples,
+    estimator: Estimator,
+    method: IntervalMethod,
+    centre: Array,
+    limits: Limits,
+    confidence: float,
 ) -> Checked:
     xp, (least, most) = samples.backend.xp, outcome_range(samples)
     rounding = _ROUNDING * max(abs(least), abs(most))
     lower, upper = limits.lower, limits.upper
     collapsed = upper - lower <= rounding
-    if collapsed.any():
+    if method.name != OWN and collapsed.any():  # a user's interval is scored as it was returned
         ends = _bounds(samples, estimator, centre, lower, confidence, rounding)
         lower, upper = xp.where(collapsed, ends[0], lower), xp.where(collapsed, ends[1], upper)
     excludes = (centre < lower - rounding) | (centre > upper + rounding)

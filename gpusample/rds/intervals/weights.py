@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpusample.arrays import Array
-from gpusample.methods.features import EQUILIBRIUM
+from gpusample.methods.features import CONFIGURATION_GRAPH, EQUILIBRIUM, POPULATION_SIZE
 from gpusample.methods.records import Estimator
 from gpusample.rds.estimators.level_sums import RDS2, SS, LevelSums
 from gpusample.rds.samples import Samples
@@ -12,12 +12,13 @@ from gpusample.rds.samples import Samples
 def person_weights(samples: Samples, estimator: Estimator, known: Array) -> Array:
     """1 / the inclusion probability of those who are `known` and counted, summing to 1 in a row.
 
-    An estimator with no such probabilities of its own gets those of successive sampling, or of
-    RDS-II when the population's size is not given.
+    An estimator with no such probabilities of its own gets those of RDS-II, or those of successive
+    sampling if it uses the population's size.
     """
     xp, own = samples.backend.xp, estimator.load()
     if not isinstance(own, LevelSums):
-        own = RDS2 if samples.population_size is None else SS
+        uses_size = POPULATION_SIZE in estimator.needs or CONFIGURATION_GRAPH in estimator.gives
+        own = SS if uses_size and samples.population_size else RDS2
     weight = 1 / xp.where(samples.present, own.assumed_inclusion(samples), np.inf)
     if samples.counted is not None:
         weight = weight * samples.counted

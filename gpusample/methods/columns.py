@@ -22,12 +22,15 @@ class Lazy(Mapping[str, T], Generic[T]):
     """A mapping whose values are made when they are first read."""
 
     def __init__(self, names: Iterable[str], fetch: Callable[[str], T]) -> None:
-        self._names, self._fetch = dict.fromkeys(names), cache(fetch)
+        self._names, self._fetch = dict.fromkeys(names), fetch
+        self._made: dict[str, T] = {}
 
     def __getitem__(self, name: str) -> T:
-        if name not in self._names:
-            raise KeyError(name)
-        return self._fetch(name)
+        if name not in self._made:
+            if name not in self._names:
+                raise KeyError(name)
+            self._made[name] = self._fetch(name)
+        return self._made[name]
 
     def __contains__(self, name: object) -> bool:
         return name in self._names

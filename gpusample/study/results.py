@@ -12,6 +12,7 @@ from gpusample.population import rapids
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.record import study_from_data
 from gpusample.study.storage.blocks import Block
+from gpusample.study.storage.rows import BlockRows
 from gpusample.study.storage.store import RECORD, Store, outputs_of, read_record
 from gpusample.study.summary.paired import paired
 
@@ -41,7 +42,10 @@ class Results:
         With `limit`, only that many surveys of each scenario are read.
         """
         if scenario is None:
-            return pa.concat_tables(self.replicates(name, limit) for name in self.study.scenarios)
+            return pa.concat_tables(
+                [self.replicates(name, limit) for name in self.study.scenarios],
+                promote_options="default",
+            )
         if limit is not None and limit < 1:
             raise InputError(f"limit is {limit}; it must be at least 1.")
         settings = self.study.scenario(scenario)
@@ -52,7 +56,7 @@ class Results:
             return block.replicates.start < rounds
 
         parts = []
-        for _, rows in self._store.read_blocks(scenario, wanted):
+        for rows in map(BlockRows.table, self._store.read_blocks(scenario, wanted)):
             place = (
                 rows["replicate"].to_numpy() * settings.populations + rows["population"].to_numpy()
             )

@@ -2,27 +2,22 @@
 
 import hashlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from gpusample.backends import get_backend
 from gpusample.errors import InputError, collected_warnings, warn
-from gpusample.io.arrow import from_numpy, to_numpy
 from gpusample.methods.calling import KEYS, own_limits
 from gpusample.methods.records import NO_INTERVAL, OWN
 from gpusample.options import Reading
 from gpusample.study.exchange.estimates import Estimates, Key, read_estimates
-from gpusample.study.exchange.rows import constant
 from gpusample.study.exchange.samples import RESULTS, read_record
-from gpusample.study.execution.encoding import encode
 from gpusample.study.execution.runner import produce
 from gpusample.study.results import Results, load_results
-from gpusample.study.storage.blocks import LABELS, Block
 from gpusample.study.storage.resume import Claim
+from gpusample.study.storage.rows import BlockRows
 from gpusample.study.storage.store import Store
 
 
@@ -52,11 +47,8 @@ def score(
         held.record["warnings"] = [*base.record.get("warnings", ()), *warned]
         held.begin()
         for name in base.study.scenarios:
-            for block, rows in source.read_blocks(name, lambda block: block not in held.stored):
-                keys = [key for key in found.cells if key.scenario == name]
-                added = [_cell(found, key, key[1:] in limited, block, rows) for key in keys]
-                merged = _beside_their_traits(block, pa.concat_tables([rows, *added]))
-                held.store.write_block(block, encode(get_backend("numpy"), merged))
+            for rows in source.read_blocks(name, lambda block: block not in held.stored):
+                held.store.write_block(rows.block, _with_theirs(rows, found, limited))
 
     code = base.record.get("code", {}) | {"scored estimates": _digest(found)}
     return produce(base.study, out, overwrite, code, fill, finish, started, base.record["files"])
@@ -80,27 +72,27 @@ def _digest(found: Estimates) -> str:
     return digest.hexdigest()
 
 
-def _labels(block: Block, rows: pa.Table) -> list[dict[str, str]]:
-    return rows.select(LABELS).take(from_numpy(np.arange(0, len(rows), len(block)))).to_pylist()
+def _with_theirs(rows: BlockRows, found: Estimates, limited: Collection[Any]) -> BlockRows:
+    """Each of the table's cells follows the study's own for its trait, and shares their samples."""
+    block, scenario = rows.block, found.study.scenarios[rows.block.scenario]
+    outcomes = [(cell["method"], cell["trait"]) for cell in rows.labels]
+    cells: list[tuple[int, Key | None]] = [(place, None) for place in range(len(outcomes))]
+    keys = (key for key in found.cells if key.scenario == block.scenario)
+    cells += [(outcomes.index((key.method, key.trait)), key) for key in keys]
+    cells.sort(key=lambda cell: outcomes.index(outcomes[cell[0]]))
 
-
-def _cell(found: Estimates, key: Key, limited: bool, block: Block, rows: pa.Table) -> pa.Table:
-    """The block's rows for one of the table's cells. The rest is that of the study's own cell."""
-    scenario = found.study.scenarios[key.scenario]
-    like = [(c["method"], c["trait"]) for c in _labels(block, rows)].index((key.method, key.trait))
-    rows = rows.slice(like * len(block), len(block))
-    population, replicate = (to_numpy(rows[name], np.int64) for name in ("population", "replicate"))
-    values = np.array(found.cells[key][:-1, population * scenario.replicates + replicate])
-    values[1:] = own_limits(values, scenario.confidence(key.method))
-    values[:, ~np.isfinite(values[0])] = np.nan
-    columns = dict(zip(rows.column_names, rows.columns, strict=True))
-    columns |= dict(zip(KEYS, map(from_numpy, values), strict=True))
-    columns["estimator"] = constant(key.estimator, len(rows))
-    columns["interval"] = constant(OWN if limited else NO_INTERVAL, len(rows))
-    return pa.Table.from_arrays(list(columns.values()), schema=rows.schema)
-
-
-def _beside_their_traits(block: Block, rows: pa.Table) -> pa.Table:
-    cells = [(labels["method"], labels["trait"]) for labels in _labels(block, rows)]
-    order = sorted(range(len(cells)), key=lambda place: cells.index(cells[place]))
-    return pa.concat_tables(rows.slice(place * len(block), len(block)) for place in order)
+    like = [place for place, _ in cells]
+    labels = [rows.labels[place] for place in like]
+    values = {name: np.full((len(like), *rows.shape[1:]), np.nan) for name in KEYS}
+    values |= {name: numbers[like] for name, numbers in rows.values.items()}
+    places = np.add.outer(np.multiply(block.populations, scenario.replicates), block.replicates)
+    for at, (_, key) in enumerate(cells):
+        if key:
+            interval = OWN if key[1:] in limited else NO_INTERVAL
+            labels[at] = labels[at] | dict(estimator=key.estimator, interval=interval)
+            theirs = np.array(found.cells[key][:-1, places])
+            theirs[1:] = own_limits(theirs, scenario.confidence(key.method))
+            theirs[:, ~np.isfinite(theirs[0])] = np.nan
+            for name, numbers in zip(KEYS, theirs, strict=True):
+                values[name][at] = numbers
+    return BlockRows(block, labels, values)

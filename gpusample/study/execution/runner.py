@@ -3,13 +3,11 @@
 import itertools
 import logging
 import re
-import shutil
-import tempfile
 import time
 import warnings
-import weakref
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -23,8 +21,9 @@ from gpusample.study.execution.placement import Placement
 from gpusample.study.execution.simulator import Computed, Simulator
 from gpusample.study.results import Results
 from gpusample.study.spec.file import Study, StudySource, load_study
-from gpusample.study.storage.blocks import Block, missing_blocks
+from gpusample.study.storage.blocks import missing_blocks
 from gpusample.study.storage.resume import Claim, claim
+from gpusample.study.storage.rows import BlockRows
 from gpusample.study.summary.doubts import doubts
 from gpusample.study.summary.tables import RESERVED_COLUMNS, by_network, compare, summarise
 
@@ -32,6 +31,7 @@ log = logging.getLogger(__name__)
 
 Progress = Callable[[int, int], None]
 LIKE_WARNINGS = 3
+OVERLAPPED_ROWS = 10_000  # a smaller block is stored sooner than it is handed to a thread
 
 
 def run(
@@ -80,11 +80,9 @@ def produce(
     `code` has a digest of each thing besides the study that the replicates depend on.
     `digests` are those of the study's data files, if they are not to be read.
     """
-    folder = Path(out or tempfile.mkdtemp(prefix="gpusample-"))
+    folder = Path(out) if out else None
     with claim(folder, study, overwrite, code, digests) as held:
         store, record = held.store, held.record
-        if not out:
-            weakref.finalize(store, shutil.rmtree, folder, ignore_errors=True)
         fill(held)
         simulated = time.perf_counter()
         results = Results(summarise(store), compare(store), by_network(store), record, store)
@@ -104,7 +102,7 @@ def produce(
             "total": time.perf_counter() - started,
         }
         store.write_record(record)
-        if out and finish:
+        if folder and finish:
             finish(results, folder)
     return results
 
@@ -139,17 +137,26 @@ def _simulate(held: Claim, placement: Placement, progress: Progress) -> None:
     progress(done, total)
     warned: Counter[str] = Counter()
     if done < total:
-        with closing(_compute(study, record["files"], held.stored, placement)) as blocks:
+        with closing(_compute(held, placement)) as blocks, ThreadPoolExecutor(1) as writer:
+            storing: Future[None] | None = None
             for computed in blocks:
+                if storing:
+                    storing.result()
                 held.begin()  # only now, so that a study that cannot start replaces nothing
                 shown = list(_first_few(computed.warnings, warned))
                 if _note(record, computed, shown):
                     held.store.write_record(record)
-                held.store.write_block(computed.block, computed.parquet)
+                write = partial(held.store.write_block, computed.block, computed.rows)
+                if isinstance(computed.rows, BlockRows) and len(computed.rows) >= OVERLAPPED_ROWS:
+                    storing = writer.submit(write)  # while the next block is computed
+                else:
+                    write()
                 for warning in shown:
                     warnings.warn(warning, stacklevel=1)
                 done += len(computed.block)
                 progress(done, total)
+            if storing:
+                storing.result()
     held.begin()
 
 
@@ -181,9 +188,8 @@ def _note(record: dict[str, Any], computed: Computed, shown: list[Warning]) -> b
     return new or bool(texts) or computed.realised is not None
 
 
-def _compute(
-    study: Study, digests: dict[str, str], stored: Iterable[Block], placement: Placement
-) -> Generator[Computed, None, None]:
+def _compute(held: Claim, placement: Placement) -> Generator[Computed, None, None]:
+    study, digests, stored = held.store.study, held.record["files"], held.stored
     if not placement.on_cluster:
         backend = get_backend(placement.backend)
         blocks = missing_blocks(study, stored, backend.block_factor)

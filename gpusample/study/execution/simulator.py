@@ -16,11 +16,11 @@ from gpusample.methods.cells import Cell
 from gpusample.methods.records import OWN
 from gpusample.population.building import build_population
 from gpusample.population.parts import Network
-from gpusample.study.execution.encoding import encode, rows_of
-from gpusample.study.execution.surveyed import Named, Surveyed
+from gpusample.study.execution.surveyed import Named, Outcome, Surveyed
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.scenario import Scenario
-from gpusample.study.storage.blocks import Block
+from gpusample.study.storage.blocks import LABELS, OF_POPULATIONS, VALUES, Block
+from gpusample.study.storage.rows import BlockRows
 
 TRIED = range(32)
 
@@ -28,7 +28,7 @@ TRIED = range(32)
 @dataclass(frozen=True)
 class Computed:
     block: Block
-    parquet: bytes
+    rows: BlockRows | bytes  # as Parquet, if a worker has made that
     backend: str
     hardware: str
     warnings: list[Warning]  # for the runner to repeat, wherever the block was computed
@@ -87,8 +87,8 @@ class Simulator:
                 if index == block.replicates.start == 0:
                     realised = surveyed.population.realised()
             raised += [self._located(warning, block, index) for warning in caught]
-        backend, parquet = self.backend, encode(self.backend, rows_of(block, cells))
-        return Computed(block, parquet, backend.name, backend.describe(), raised, realised)
+        backend, rows = self.backend, _rows(block, cells)
+        return Computed(block, rows, backend.name, backend.describe(), raised, realised)
 
     @contextmanager
     def _computing(self, scenario: str) -> Iterator[list[Warning]]:
@@ -137,6 +137,21 @@ class Simulator:
         self._networks[key] = population.network
         self._ready = _Ready(name, index, Surveyed(scenario, population, seed))
         return self._ready.surveyed
+
+
+def _rows(block: Block, by_population: list[list[Outcome]]) -> BlockRows:
+    outcomes = [outcome for cell in zip(*by_population, strict=True) for outcome in cell]
+    labels = [{name: each.label(name) for name in LABELS} for each in by_population[0]]
+    shape, values = (len(labels), len(block.populations), -1), {}
+    for name in OF_POPULATIONS:
+        numbers = np.array([getattr(each, name, None) for each in outcomes], np.float64)
+        if not np.isnan(numbers).all():
+            values[name] = numbers.reshape(shape)
+    for name in VALUES:
+        if any(getattr(chunk, name) is not None for each in outcomes for chunk in each.chunks):
+            parts = [part for each in outcomes for part in each.values(name)]
+            values[name] = np.concatenate(parts, dtype=np.float64).reshape(shape)
+    return BlockRows(block, labels, values)
 
 
 def _has_limits(cell: Cell) -> bool:

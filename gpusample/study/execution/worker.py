@@ -5,6 +5,7 @@ import tempfile
 import threading
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -24,6 +25,7 @@ from gpusample.study.execution.surveyed import Named
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.record import data_files, study_from_data, study_to_data
 from gpusample.study.storage.blocks import Block
+from gpusample.study.storage.rows import BlockRows
 
 # A block's kernels use all of the worker's threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -91,7 +93,9 @@ class StudyPlugin(distributed.WorkerPlugin):
 
     def compute(self, block: Block, own: Collection[Named]) -> Computed:
         with self._working() as simulator:
-            return simulator.compute(block, own)
+            computed = simulator.compute(block, own)
+        assert isinstance(computed.rows, BlockRows)
+        return replace(computed, rows=computed.rows.parquet())  # beside the worker's next block
 
     def try_plugins(self) -> frozenset[Named]:
         with self._working() as simulator:

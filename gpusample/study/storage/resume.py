@@ -17,6 +17,7 @@ from gpusample.study.spec.file import Study
 from gpusample.study.spec.record import file_digests, identity, study_from_data, study_to_data
 from gpusample.study.storage import provenance
 from gpusample.study.storage.blocks import Block
+from gpusample.study.storage.scratch import Scratch
 from gpusample.study.storage.store import (
     RECORD,
     REPORT,
@@ -64,12 +65,17 @@ class Claim:
 
 @contextmanager
 def claim(
-    folder: Path,
+    folder: Path | None,
     study: Study,
     overwrite: bool,
     code: dict[str, str],
     digests: dict[str, str] | None,
 ) -> Iterator[Claim]:
+    """Without a folder, the results last as long as their store."""
+    digests = file_digests(study) if digests is None else digests
+    if folder is None:
+        yield Claim(Scratch(study), _new_record(study, code, digests) | {"outputs": []}, begun=True)
+        return
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder for the results.")
     folder.mkdir(parents=True, exist_ok=True)
@@ -82,20 +88,16 @@ def claim(
             f"Another run is writing to {folder}. Wait for it, or choose another folder."
         ) from None
     try:
-        yield _inspect(
-            folder, study, overwrite, code, file_digests(study) if digests is None else digests
-        )
+        yield _inspect(folder, study, overwrite, code, digests)
     finally:
         lock.release()
 
 
-def _inspect(
-    folder: Path, study: Study, overwrite: bool, code: dict[str, str], digests: dict[str, str]
-) -> Claim:
+def _new_record(study: Study, code: dict[str, str], digests: dict[str, str]) -> dict[str, Any]:
     several = any(scenario.networks for scenario in study.scenarios.values())
     tables = {"summary": True, "comparisons": study.compare, "by_network": several}
     outputs = [REPORT, *table_files(*(name for name, wanted in tables.items() if wanted))]
-    record: dict[str, Any] = {
+    return {
         "complete": False,
         "seed": next(iter(study.scenarios.values())).seed,
         "versions": provenance.versions(),
@@ -109,6 +111,13 @@ def _inspect(
         "warnings": [],
         "study": study_to_data(study),
     }
+
+
+def _inspect(
+    folder: Path, study: Study, overwrite: bool, code: dict[str, str], digests: dict[str, str]
+) -> Claim:
+    record = _new_record(study, code, digests)
+    outputs = record["outputs"]
     store = Store(folder, study, record["salt"])
     blocks, own = [path for path, _ in store.block_files()], _own_files(folder, store)
     for path in (folder / name for name in (RECORD, *outputs)):

@@ -15,7 +15,8 @@ from gpusample.errors import InputError
 from gpusample.io.atomic import PARTIAL, write_whole
 from gpusample.io.export import write_csv
 from gpusample.study.spec.file import Study
-from gpusample.study.storage.blocks import SCHEMA, Block
+from gpusample.study.storage.blocks import Block
+from gpusample.study.storage.rows import BlockRows
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
@@ -74,9 +75,10 @@ class Store:
         self.folder, self.study, self.salt = folder, study, salt
         self._names = list(study.scenarios)
 
-    def block_files(self) -> Iterator[tuple[Path, Block | None]]:
+    def block_files(self, scenario: str | None = None) -> Iterator[tuple[Path, Block | None]]:
         """Each file that is named like a block; None where it is not one of this study's."""
-        for path in sorted((self.folder / "replicates").glob("*.parquet")):
+        start = "" if scenario is None else f"s{self._names.index(scenario):04d}_"
+        for path in sorted((self.folder / "replicates").glob(f"{start}*.parquet")):
             if match := _BLOCK_NAME.fullmatch(path.name):
                 number, p0, p1, r0, r1 = map(int, match.groups()[:5])
                 if number < len(self._names):
@@ -87,17 +89,19 @@ class Store:
     def is_intact(self, path: Path, block: Block) -> bool:
         return path.name == self._name(block, path.read_bytes())
 
-    def write_block(self, block: Block, data: bytes) -> None:
+    def write_block(self, block: Block, rows: BlockRows | bytes) -> None:
+        """`rows` may have been made into Parquet already, where they were computed."""
+        data = rows if isinstance(rows, bytes) else rows.parquet()
         path = self.folder / "replicates" / self._name(block, data)
         write_atomically(path, lambda partial: partial.write_bytes(data))
 
     def read_blocks(
         self, scenario: str, wanted: Callable[[Block], bool] = bool
-    ) -> Iterator[tuple[Block, pa.Table]]:
+    ) -> Iterator[BlockRows]:
         """The scenario's blocks, after checking that they are all there and intact."""
         cure = "Run the study again into the same folder, which redoes only that part."
-        files = [(p, b) for p, b in self.block_files() if b and b.scenario == scenario]
-        settings = self.study.scenarios[scenario]
+        files = [(p, b) for p, b in self.block_files(scenario) if b]
+        settings, labels = self.study.scenarios[scenario], None
         if sum(len(block) for _, block in files) != settings.populations * settings.replicates:
             raise InputError(f"{self.folder / 'replicates'} lacks some of its files. {cure}")
         for path, block in files:
@@ -105,8 +109,8 @@ class Store:
                 data = path.read_bytes()
                 if path.name != self._name(block, data):
                     raise InputError(f"{path} is damaged. {cure}")
-                rows = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
-                yield block, rows.cast(SCHEMA)  # cuDF and PyArrow spell the types differently
+                yield (rows := BlockRows.read(block, data, labels))
+                labels = rows.labels
 
     def write_record(self, record: dict[str, Any]) -> None:
         text = json.dumps({"format_version": FORMAT_VERSION} | record, indent=2) + "\n"

@@ -7,19 +7,22 @@ Every measure but the median is a mean or a smooth function of one.
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from gpusample.arrays import HostArray
+from gpusample.methods.columns import Lazy
 from gpusample.methods.estimands import SHARE, Estimand
-from gpusample.study.summary.streaming import Mean, quantile
+from gpusample.study.summary.streaming import Mean, Quantiles
 
 MEASURES = (
     *("mean", "median", "bias", "sd", "rmse", "design_effect", "coverage", "mean_width"),
     *("mean_sample_size", "mean_waves", "died_out", "interval_score"),
 )
 
-Windows = Callable[[], Iterable[HostArray]]  # yields a cell's records afresh at each call
+Rows = Any  # columns by name: a `Window` of a spool, or an array of its `RECORD`
+Windows = Callable[[], Iterable[Rows]]  # yields a cell's records afresh at each call
 Measure = tuple[float, float]  # a value and its Monte Carlo error
 UNDEFINED = (math.nan, math.nan)
 
@@ -40,35 +43,41 @@ def measure(
     around an estimate does not cover.
     """
 
-    def defined() -> Iterator[HostArray]:
-        for rows in windows():
-            finite = np.isfinite(rows["estimate"])
-            yield rows if finite.all() else rows[finite]
+    def defined() -> Iterator[Rows]:
+        return map(_with_estimates, windows())
 
     means: dict[str, Mean] = defaultdict(Mean)
-    for rows in windows():
-        for name, column in _OF_ALL_REPLICATES.items():
-            means[name].add(rows[column], rows["population"])
     least, most = math.nan, math.nan
-    for rows in defined():
-        for name, values in _terms(rows, estimand, confidence).items():
+    for every in windows():
+        for name, column in _OF_ALL_REPLICATES.items():
+            means[name].add(every[column], every["population"])
+        rows = _with_estimates(every)
+        for name, values in _terms(rows, estimand, confidence):
             means[name].add(values, rows["population"])
-        least = np.fmin.reduce(rows["estimate"], initial=least)
-        most = np.fmax.reduce(rows["estimate"], initial=most)
+        if len(estimates := rows["estimate"]):
+            least, most = np.fmin(least, estimates.min()), np.fmax(most, estimates.max())
 
-    count = means["mean"].count
-    if count > 1:
-        for rows in defined():
-            deviation = rows["estimate"] - rows["truth"] - means["bias"].value
-            square = deviation**2 * (count / (count - 1))
-            # A survey that died out is judged at its own size, and the others at their mean size.
-            size = np.where(rows["died_out"] > 0, rows["sample_size"], means["full size"].value)
-            means["variance"].add(square, rows["population"])
-            means["scaled variance"].add(square * size, rows["population"])
+    count, below = means["mean"].count, Mean()
+    quantiles = (
+        Quantiles(lambda: (rows["estimate"] for rows in defined()), count) if count else None
+    )
+    median = quantiles.at(0.5) if quantiles else math.nan
+    for rows in defined() if count > 1 else ():
+        population = rows["population"]
+        square = (rows["estimate"] - rows["truth"] - means["bias"].value) ** 2 * (
+            count / (count - 1)
+        )
+        means["variance"].add(square, population)
+        below.add(rows["estimate"] <= median, population)
+        # A survey that died out is judged at its own size, and the others at their mean size.
+        size: Any = means["full size"].value
+        if means["died_out"].value > 0:
+            size = np.where(rows["died_out"] > 0, rows["sample_size"], size)
+        means["scaled variance"].add(square * size, population)
 
     found: dict[str, Measure] = defaultdict(lambda: UNDEFINED)
     found.update({name: (mean.value, mean.error) for name, mean in means.items()})
-    found["median"] = _median(defined, count)
+    found["median"] = median, _median_error(quantiles, below) if quantiles else math.nan
     found["sd"], found["rmse"] = _root(found["variance"]), _root(found["square error"])
     # Beside the variance of a simple random sample, with replacement, of the same size.
     if (unit := means["unit variance"].value) > 0:
@@ -86,22 +95,39 @@ def measure(
     return row
 
 
-def _terms(rows: HostArray, estimand: Estimand, confidence: float) -> dict[str, HostArray]:
+def _with_estimates(rows: Rows) -> Rows:
+    if math.isfinite(rows["estimate"].sum()):
+        return rows
+    finite = np.isfinite(rows["estimate"])
+    return Lazy(_columns(rows), lambda name: rows[name][finite])
+
+
+def _columns(rows: Rows) -> Iterable[str]:
+    return rows.dtype.names if isinstance(rows, np.ndarray) else rows
+
+
+def _terms(rows: Rows, estimand: Estimand, confidence: float) -> Iterator[tuple[str, HostArray]]:
     truth, error = rows["truth"], rows["estimate"] - rows["truth"]
-    width = rows["upper"] - rows["lower"]
+    spread = rows["truth_variance"] if "truth_variance" in _columns(rows) else truth * np.nan
+    yield "mean", rows["estimate"]
+    yield "bias", error
+    yield "square error", error**2
+    yield "unit variance", estimand.unit_variance(truth, spread)
+    died = rows["died_out"] > 0
+    yield (
+        "full size",
+        np.where(died, np.nan, rows["sample_size"]) if died.any() else rows["sample_size"],
+    )
+    lower, upper = rows["lower"], rows["upper"]
+    yield "coverage", (lower <= truth) & (truth <= upper)
+    if lower.strides == (0,):  # there is no interval
+        return
+    width = upper - lower
     width[np.isinf(width)] = np.nan  # an interval with no upper end still counts in the coverage
-    miss = np.maximum(rows["lower"] - truth, 0) + np.maximum(truth - rows["upper"], 0)
-    return {
-        "mean": rows["estimate"],
-        "bias": error,
-        "square error": error**2,
-        "unit variance": estimand.unit_variance(truth, np.full_like(truth, np.nan)),
-        "full size": np.where(rows["died_out"] > 0, np.nan, rows["sample_size"]),
-        "coverage": (rows["lower"] <= truth) & (truth <= rows["upper"]),
-        "mean_width": width,
-        # Gneiting and Raftery (2007): the width, and a penalty for the distance of a miss.
-        "interval_score": width + 2 / (1 - confidence) * miss,
-    }
+    yield "mean_width", width
+    # Gneiting and Raftery (2007): the width, and a penalty for the distance of a miss.
+    miss = np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0)
+    yield "interval_score", width + 2 / (1 - confidence) * miss
 
 
 def _root(square: Measure) -> Measure:
@@ -109,18 +135,9 @@ def _root(square: Measure) -> Measure:
     return root, square[1] / (2 * root) if root else square[1]
 
 
-def _median(defined: Windows, count: int) -> Measure:
-    """Woodruff's (1952) error: that of the share below the median, read off the quantiles."""
-    if count == 0:
-        return UNDEFINED
-
-    def at(share: float) -> float:
-        return quantile(lambda: (rows["estimate"] for rows in defined()), count, share)
-
-    median, below = at(0.5), Mean()
-    for rows in defined():
-        below.add(rows["estimate"] <= median, rows["population"])
-    if count == 1:
-        return median, math.nan
+def _median_error(quantiles: Quantiles, below: Mean) -> float:
+    """Woodruff's (1952): the error of the share below the median, read off the quantiles."""
+    if below.count < 2:
+        return math.nan
     reach = min(0.5, 2 * below.error)
-    return median, (at(0.5 + reach) - at(0.5 - reach)) / 4
+    return (quantiles.at(0.5 + reach) - quantiles.at(0.5 - reach)) / 4

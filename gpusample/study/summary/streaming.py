@@ -24,20 +24,29 @@ class Mean:
         self._counts, self._sums = np.zeros(0), np.zeros(0)
 
     def add(self, values: HostArray, population: HostArray) -> None:
-        """NaN is left out."""
-        present = ~np.isnan(values)
-        values, population = values[present].astype(np.float64), population[present]
+        """NaN is left out. A population's values lie side by side."""
+        if len(values) and values.strides == (0,) and math.isnan(values[0]):
+            return
+        if values.dtype.kind == "f" and math.isnan(values.sum()):
+            present = ~np.isnan(values)
+            values, population = values[present], population[present]
         if len(values) == 0:
             return
         if self.count == 0:
             self._origin = float(values[0])
-        values -= self._origin
+        values = values - self._origin
         self.count += len(values)
-        self._squares += float((values**2).sum())
-        length = max(len(self._sums), int(population.max()) + 1)
-        grow = (0, length - len(self._sums))
-        self._counts = np.pad(self._counts, grow) + np.bincount(population, minlength=length)
-        self._sums = np.pad(self._sums, grow) + np.bincount(population, values, length)
+        self._squares += float(np.einsum("i,i", values, values))
+        if population[0] == population[-1]:
+            starts = np.zeros(1, np.int64)
+        else:
+            starts = np.flatnonzero(np.append(True, population[1:] != population[:-1]))
+        if (more := int(population[starts].max()) + 1 - len(self._sums)) > 0:
+            self._counts, self._sums = (
+                np.append(a, np.zeros(more)) for a in (self._counts, self._sums)
+            )
+        np.add.at(self._counts, population[starts], np.append(starts[1:], len(values)) - starts)
+        np.add.at(self._sums, population[starts], np.add.reduceat(values, starts))
 
     @property
     def value(self) -> float:
@@ -55,12 +64,38 @@ class Mean:
         return math.sqrt(spread * units / (units - 1)) / self.count
 
 
-def quantile(windows: Callable[[], Iterable[HostArray]], count: int, share: float) -> float:
-    """NumPy's default quantile of the `count` values that `windows()` yields."""
-    place = share * (count - 1)
-    low = _ranked(windows, count, math.floor(place))
-    high = _ranked(windows, count, math.ceil(place)) if place % 1 else low
-    return low + (high - low) * (place % 1)
+class Quantiles:
+    """NumPy's default quantiles of the `count` values that `windows()` yields.
+
+    One pass keeps the values around the median, which serves the quantiles that lie near it.
+    """
+
+    def __init__(self, windows: Callable[[], Iterable[HostArray]], count: int) -> None:
+        self._windows, self._count, self._below = windows, count, 0
+        low, high, parts = -math.inf, math.inf, []
+        for values in filter(len, windows()):
+            if count > MOST_HELD and math.isinf(low):
+                reach = min(0.05, MOST_HELD / (3 * count))
+                low, high = np.quantile(values, [0.5 - reach, 0.5 + reach], method="nearest")
+            self._below += int(np.count_nonzero(values < low))
+            parts.append(np.unique(values[(low <= values) & (values <= high)], return_counts=True))
+            if sum(len(part[0]) for part in parts) > MOST_HELD:  # the first window misled
+                parts = [(np.zeros(0), np.zeros(0, np.int64))]
+                break
+        kept, times = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(kept, kind="stable")
+        self._kept, self._ends = kept[order], self._below + np.cumsum(times[order])
+
+    def at(self, share: float) -> float:
+        place = share * (self._count - 1)
+        low = self._ranked(math.floor(place))
+        high = self._ranked(math.ceil(place)) if place % 1 else low
+        return low + (high - low) * (place % 1)
+
+    def _ranked(self, rank: int) -> float:
+        if len(self._kept) and self._below <= rank < self._ends[-1]:
+            return float(self._kept[np.searchsorted(self._ends, rank, side="right")])
+        return _ranked(self._windows, self._count, rank)
 
 
 def _ranked(windows: Callable[[], Iterable[HostArray]], count: int, rank: int) -> float:

@@ -3,19 +3,20 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import product
+from operator import itemgetter
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from gpusample.arrays import HostArray
 from gpusample.io.arrow import table_of_rows
+from gpusample.methods.columns import mapped
 from gpusample.methods.records import NO_INTERVAL
 from gpusample.study.storage.blocks import LABELS
 from gpusample.study.storage.store import Store
 from gpusample.study.summary.measures import MEASURES, measure
-from gpusample.study.summary.spool import spooled
+from gpusample.study.summary.spool import Window, spooled
 from gpusample.study.summary.streaming import Mean
 
 # An axis of the sweep is a column too. One that sweeps `replicates` shows as that column.
@@ -46,7 +47,7 @@ def _rows(store: Store, name: str, each_network: bool = False) -> Iterator[dict[
             windows, method = partial(spool.windows, cell), labels["method"]
             if network:
                 populations = range(turn, scenario.populations, len(networks))
-                windows = partial(spool.of_populations, cell, populations, scenario.replicates)
+                windows = partial(spool.of_populations, cell, populations)
             estimand = scenario.estimand(method, labels["trait"], labels["estimator"])
             measures = measure(windows, estimand, scenario.confidence(method))
             where = {"network": network} if network else {}
@@ -77,16 +78,17 @@ def _comparisons(store: Store) -> Iterator[dict[str, Any]]:
 
 
 def _z_tests(
-    before: Iterable[HostArray], after: Iterable[HostArray], critical: float
+    before: Iterable[Window], after: Iterable[Window], critical: float
 ) -> dict[str, float]:
     """Scenarios share their random streams, so even replicates are paired with odd ones.
 
     A pair with an undefined estimate or standard error detects nothing.
     """
     truth, seen, rejects = Mean(), Mean(), Mean()
-    for first, second in zip(before, after, strict=False):
-        end = min(len(first), len(second)) // 2 * 2
-        first, second = first[0:end:2], second[1:end:2]
+    for earlier, later in zip(before, after, strict=False):
+        end = min(len(earlier["truth"]), len(later["truth"])) // 2 * 2
+        first = mapped(earlier, itemgetter(slice(0, end, 2)))
+        second = mapped(later, itemgetter(slice(1, end, 2)))
         difference, population = second["estimate"] - first["estimate"], second["population"]
         truth.add(second["truth"] - first["truth"], population)
         seen.add(difference, population)

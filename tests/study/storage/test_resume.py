@@ -5,14 +5,18 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pyarrow.parquet as pq
 import pytest
 
 from gpusample import InputError, load_results
+from gpusample.study.execution import runner
 from gpusample.study.execution.runner import run
 from gpusample.study.execution.simulator import Simulator
+from gpusample.study.spec.file import load_study
 from gpusample.study.storage import blocks
+from gpusample.study.storage.store import Store
 from gpusample.study.summary import spool
 from tests.builders import small_study
 
@@ -82,6 +86,32 @@ def test_a_full_disk(cpu, tmp_path, unbroken, computed, monkeypatch):
         run(STUDY, tmp_path, backend=cpu)
     assert len(list((tmp_path / "replicates").iterdir())) == 3
     assert_same(run(STUDY, tmp_path, backend=cpu), unbroken)
+
+
+def test_a_block_that_is_stored_beside_the_next_is_not_lost(
+    cpu, tmp_path, unbroken, computed, monkeypatch
+):
+    def interrupt(done, total):
+        if done >= 50:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(runner, "OVERLAPPED_ROWS", 0)
+    with pytest.raises(KeyboardInterrupt):
+        run(STUDY, tmp_path, backend=cpu, progress=interrupt)
+    with monkeypatch.context() as full, pytest.raises(OSError, match="No space left"):
+        full.setattr(Store, "write_block", Mock(side_effect=OSError(errno.ENOSPC, "No space left")))
+        before = sum(computed)
+        run(STUDY, tmp_path, backend=cpu)
+    computed.clear()
+    assert_same(run(STUDY, tmp_path, backend=cpu), unbroken)
+    assert before + sum(computed) == 160
+
+
+def test_every_worker_gets_blocks():
+    study = load_study(STUDY | {"populations": 1, "replicates": 50_000})
+    for workers, count in ((1, 2), (4, 8)):
+        found = list(blocks.missing_blocks(study, [], 20, workers))
+        assert (len(found), sum(map(len, found))) == (count, 100_000)
 
 
 def test_raising_replicates_and_populations_computes_only_the_rest(

@@ -67,7 +67,7 @@ def test_windows_change_nothing():
 def test_quantiles_are_exact_when_few_values_fit_in_memory(values, share):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(streaming, "MOST_HELD", 5)
-        found = streaming.quantile(lambda: np.array_split(values, 40), len(values), share)
+        found = streaming.Quantiles(lambda: np.array_split(values, 40), len(values)).at(share)
     assert found == pytest.approx(np.quantile(values, share))
 
 

@@ -106,7 +106,9 @@ def progress(survey: Survey) -> Iterator[dict[str, Any]]:
         for g, label in enumerate(outcome.labels):
             if label in (outcome.shown or outcome.labels):
                 series.append((outcome.name, label, outcome.level == g, counted))
-    for name, level, y, counted in series:
+    where = {outcome.name: outcome.condition for outcome in survey.outcomes if outcome.condition}
+    for number, (name, level, y, counted) in enumerate(series):
+        among = {"where": where.get(name) if number else None} if where else {}
         n, weight, total = (
             np.bincount(week, counted * terms, len(mondays)).cumsum()
             for terms in (1, 1 / survey.degree, y / survey.degree)
@@ -114,5 +116,10 @@ def progress(survey: Survey) -> Iterator[dict[str, Any]]:
         for at in np.flatnonzero(n):
             estimate = total[at] / weight[at]
             yield dict(
-                outcome=name, level=level, week=_day(mondays[at]), rds2=estimate, n=int(n[at])
+                outcome=name,
+                level=level,
+                week=_day(mondays[at]),
+                rds2=estimate,
+                n=int(n[at]),
+                **among,
             )

@@ -31,16 +31,17 @@ def all_cells(
     """Outcome by outcome, then round by round. Pooled cells come before those of the sites."""
     _check_design(survey, methods, doubts)
     several = bool(survey.sites and survey.sites.levels > 1)
-    if several and not methods.sizes:
+    if several and survey.outcomes and not methods.sizes:
         log.info(
             "There is no pooled estimate, because that needs the size of each site's population. "
             "Give --population-size a file of sites and sizes."
         )
+    made = {place: estimation.cells() for place, estimation in at.items()}
     for number, outcome in enumerate(survey.outcomes):
         subgroups = list(subgroups_of(survey, outcome))
         for round_ in dict.fromkeys(place.round for place in at):
             sites = [each for place, each in at.items() if place.round == round_]
-            found = [[s.cell(s.survey.outcomes[number], g) for g in subgroups] for s in sites]
+            found = [[made[site.place][number].get(g) for g in subgroups] for site in sites]
             if several and methods.sizes:
                 for subgroup, cells in zip(subgroups, zip(*found, strict=True), strict=True):
                     what = subject_of(survey, Place(None, round_), outcome, subgroup)

@@ -1,13 +1,15 @@
 """The estimates of one survey: one site, in one round."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend
-from gpusample.methods.features import CATEGORIES
+from gpusample.methods.features import CATEGORIES, RESAMPLES
 from gpusample.methods.records import NO_INTERVAL, Estimator
 from gpusample.rds.diagnostics.mixing import mixing, rds1_trouble, without_empty_levels
 from gpusample.rds.doubts import Doubts
@@ -15,11 +17,31 @@ from gpusample.rds.estimators.evaluate import estimate
 from gpusample.rds.estimators.level_sums import RDS1, RDS2, LevelSums
 from gpusample.rds.files.outcomes import Outcome
 from gpusample.rds.files.survey import Place, Survey
-from gpusample.rds.findings.cells import Cell, Figures, Method, Methods, Subgroup, subject_of
+from gpusample.rds.findings.cells import (
+    Cell,
+    Figures,
+    Method,
+    Methods,
+    Subgroup,
+    subgroups_of,
+    subject_of,
+)
+from gpusample.rds.intervals.bootstrap import Bootstrap
 from gpusample.rds.intervals.evaluate import Checked, bound_for_unseen, intervals
 from gpusample.rds.samples import Samples
 
 _WORTH_A_WARNING = 0.05  # of resamples without an estimate
+_MOST_DRAWS = 250_000  # of one estimator in a batch, so that they stay in the processor's cache
+
+
+class _Task(NamedTuple):
+    outcome: int
+    subgroup: Subgroup
+    subject: str
+    answers: HostArray  # the levels of those who count
+    samples: Samples  # this and the rest are what `Estimation.samples` gives
+    analysed: Outcome
+    kept: HostArray
 
 
 @dataclass
@@ -44,19 +66,51 @@ class Estimation:
         outsiders = bool(kept[-1] == outcome.levels)
         return replace(samples, outsiders=outsiders), analysed, kept[: len(kept) - outsiders]
 
-    def cell(self, outcome: Outcome, subgroup: Subgroup) -> Cell | None:
-        survey, numeric = self.survey, outcome.values is not None
+    def cells(self) -> list[dict[Subgroup, Cell]]:
+        """For each outcome, those of its subgroups in which somebody answered."""
+        survey, batches = self.survey, dict[object, list[_Task]]()
+        for number, outcome in enumerate(survey.outcomes):
+            for subgroup in subgroups_of(survey, outcome):
+                if task := self._task(number, subgroup):
+                    alike = (task.samples.levels, task.samples.outsiders)
+                    together = outcome.values is None and self._can_batch
+                    batches.setdefault(alike if together else (number, subgroup), []).append(task)
+        found: list[dict[Subgroup, Cell]] = [{} for _ in survey.outcomes]
+        for tasks in batches.values():
+            first, numeric = tasks[0].samples, tasks[0].samples.values is not None
+            chosen = [e for e in self.methods.estimators if not (numeric and CATEGORIES in e.needs)]
+            most = max(1, _MOST_DRAWS // (first.levels * max(self.methods.resamples, len(survey))))
+            for batch in (tasks[at : at + most] for at in range(0, len(tasks), most)):
+                level = self.backend.as_rows(np.stack([t.analysed.level for t in batch]), np.int32)
+                subjects = [task.subject for task in batch]
+                rows = self._figures(replace(first, level=level), chosen, subjects, self.doubts)
+                for task, figures in zip(batch, rows, strict=True):
+                    found[task.outcome][task.subgroup] = self._cell(task, chosen, figures)
+        return found
+
+    @cached_property
+    def _can_batch(self) -> bool:
+        """Whether outcomes can share their resamples, and still get what each would get alone."""
+        resampling = (each for each in self.methods.intervals if RESAMPLES in each.needs)
+        return all(isinstance(each.load(), LevelSums) for each in self.methods.estimators) and all(
+            isinstance(each.load(), Bootstrap) for each in resampling
+        )
+
+    def _task(self, number: int, subgroup: Subgroup) -> _Task | None:
+        survey, outcome = self.survey, self.survey.outcomes[number]
         what = subject_of(survey, self.place, outcome, subgroup)
         inside, _ = subgroup.people(survey, outcome)
-        if not len(answers := outcome.level[inside & survey.counted & (outcome.level >= 0)]):
-            why = "nobody who counts answered"
-            if outcome.condition and not inside.any():
-                why = "nobody there meets its condition"
-            self.doubts.add(why, what, f"There is no estimate of {what}: {why}.")
-            return None
-        samples, analysed, kept = self.samples(outcome, subgroup)
-        chosen = [e for e in self.methods.estimators if not (numeric and CATEGORIES in e.needs)]
-        found = self._figures(samples, chosen, what, self.doubts)
+        if len(answers := outcome.level[inside & survey.counted & (outcome.level >= 0)]):
+            return _Task(number, subgroup, what, answers, *self.samples(outcome, subgroup))
+        why = "nobody who counts answered"
+        if outcome.condition and not inside.any():
+            why = "nobody there meets its condition"
+        self.doubts.add(why, what, f"There is no estimate of {what}: {why}.")
+        return None
+
+    def _cell(self, task: _Task, chosen: list[Estimator], found: dict[Method, Figures]) -> Cell:
+        number, subgroup, what, answers, samples, analysed, kept = task
+        survey, outcome = self.survey, self.survey.outcomes[number]
         for each in (each for each in chosen if each.load() is RDS1):
             point = next(f.estimate for (name, _), f in found.items() if name == each.name)
             if not (point[: len(kept)] > 0).all() and (
@@ -66,7 +120,7 @@ class Estimation:
                 self.doubts.add(kind, what, f"{each.name} of {what} {trouble}.")
 
         counts = np.array([len(answers)])
-        if not numeric:
+        if outcome.values is None:
             counts = np.bincount(answers, minlength=outcome.levels)
             found = {m: self._of_all_levels(samples, m, f, kept, outcome) for m, f in found.items()}
         cell = Cell(self.place, outcome, subgroup, what, counts, found)
@@ -82,12 +136,13 @@ class Estimation:
         if (key := level.tobytes()) not in self._shares:
             indicator = Outcome("", level, ("outside", "inside"))
             samples = self.survey.samples(self.backend, indicator, self.size)
-            self._shares[key] = self._figures(samples, list(self.methods.estimators), "", Doubts())
+            estimators = list(self.methods.estimators)
+            (self._shares[key],) = self._figures(samples, estimators, [""], Doubts())
         return self._shares[key]
 
     def _figures(
-        self, samples: Samples, estimators: list[Estimator], what: str, doubts: Doubts
-    ) -> dict[Method, Figures]:
+        self, samples: Samples, estimators: list[Estimator], subjects: list[str], doubts: Doubts
+    ) -> list[dict[Method, Figures]]:
         methods, to_host = self.methods, self.backend.to_host
         estimates = estimate(samples, estimators)
         settings: dict[str, Any] = dict(
@@ -97,19 +152,21 @@ class Estimation:
             estimates=estimates,
         )
         limits = {m.name: intervals(samples, estimators, m, **settings) for m in methods.intervals}
-        found = {}
-        for each, rows in zip(estimators, estimates.values(), strict=True):
-            point = to_host(rows)[0]
-            spread, nothing = (
-                np.full_like(point, value) for value in (_spread(samples, each, point), np.nan)
-            )
-            for kind in [kind for kind in limits if each.name in limits[kind]] or [NO_INTERVAL]:
+        found: list[dict[Method, Figures]] = [{} for _ in subjects]
+        for each in estimators:
+            points = to_host(estimates[each.name])
+            spread = np.full(points.shape[1], _spread(samples, each, points[0]))
+            nothing = np.full_like(spread, np.nan)
+            kinds = {
+                k: [*map(to_host, of[each.name])] for k, of in limits.items() if each.name in of
+            }
+            for (row, point), kind in product(enumerate(points), kinds or [NO_INTERVAL]):
                 figures = Figures(point, nothing, nothing, nothing, spread, np.zeros_like(point))
-                if kind in limits and not np.isnan(point).any():
-                    own = Checked._make(to_host(part)[0] for part in limits[kind][each.name])
+                if kinds and not np.isnan(point).any():
+                    own = Checked._make(part[row] for part in kinds[kind])
                     figures = Figures(point, own.se, own.lower, own.upper, spread, own.collapsed)
-                    _check_interval(own, f"{each.name} of {what}", kind, doubts)
-                found[each.name, kind] = figures
+                    _check_interval(own, f"{each.name} of {subjects[row]}", kind, doubts)
+                found[row][each.name, kind] = figures
         return found
 
     def _of_all_levels(

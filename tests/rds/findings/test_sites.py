@@ -232,3 +232,11 @@ def test_an_interval_that_excludes_its_estimate_is_pointed_out(analyse, port, mo
 
     monkeypatch.setattr(wald, "normal_ends", lambda _, centre, *__: (centre + 0.01, centre + 0.02))
     assert "excludes its own estimate" in analyse(port, intervals="wald").warnings[0]
+
+
+def test_an_outcome_gets_the_same_figures_whatever_is_beside_it(analyse, port):
+    options = dict(by="injects", estimators=["rds1", "ss"], population_size=1500)
+    options |= dict(intervals=["tree", "salganik", "mixed", "wald"])
+    alone, beside = (analyse(port, o, **options).estimates for o in ("aware", ["hiv", "aware"]))
+    for name in ("estimate", "se", "lower", "upper"):
+        np.testing.assert_allclose(beside[name][-len(alone) :], alone[name], rtol=1e-9)

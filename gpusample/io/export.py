@@ -98,10 +98,10 @@ def _begins_alike(table: "pa.Table", header: Sequence[str]) -> bool:
 def write_csv(stream: IO[str], rows: Iterable[Sequence[Any]], separator: str = ",") -> None:
     """Numbers keep every digit. Text that a spreadsheet would run gets an apostrophe before it."""
     writer = csv.writer(stream, delimiter=separator, lineterminator="\n")
-    writer.writerows([_inert(value) for value in row] for row in rows)
+    writer.writerows([inert(value) for value in row] for row in rows)
 
 
-def _inert(value: Any) -> Any:
+def inert(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     if not isinstance(value, str):

@@ -79,6 +79,7 @@ def test_sizes_whose_unit_is_in_doubt(saved, tmp_path):
     for text, complaint in {
         "group,prevalence\nbakers,0.4\ntwins,0.9\n": "shares or percentages",
         "group,share\nbakers,2\ntwins,3\n": "row 2.*below 1.*'percent'",
+        "a,bakers,pilots,twins\nx,1,2,3\n": "row 2.*'x' is not a number",
         "group,size\nbakers,2%\ntwins,300\n": "only some",
         "group,size\nbakers,0.5\ntwins,300\n": "not a whole number",
     }.items():

@@ -4,7 +4,7 @@ import tempfile
 import textwrap
 import time
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -14,23 +14,12 @@ from gpusample.cli.options import (
     SeedOption,
     StudyArgument,
 )
-from gpusample.cli.output import emit, print_table, progress_bar
+from gpusample.cli.output import emit, progress_bar
+from gpusample.cli.summary import show_results
 from gpusample.io.names import printable
 from gpusample.options import Computing
 
 log = logging.getLogger(__name__)
-
-SHOWN = ("truth", "mean", "bias", "bias_mcse", "sd", "rmse", "coverage", "failed")
-COMPARED = (
-    "scenario",
-    "baseline",
-    "trait",
-    "estimator",
-    "interval",
-    "true_difference",
-    "power",
-    "power_mcse",
-)
 
 
 def command(
@@ -80,12 +69,7 @@ def command(
         )
     if form is Format.table and results.study.description:
         log.info("\n%s\n", textwrap.fill(printable(results.study.description), 88))
-    rows = results.summary.to_pylist()
-    emit(rows, form, _readable(rows))
-    if form is Format.table and results.comparisons is not None:
-        print()
-        compared = results.comparisons.select(COMPARED).to_pylist()
-        print_table(compared, "Power of two independent surveys to detect the difference")
+    show_results(results, form)
     kept = (
         f"Results are in {out}; open report.html there."
         if out
@@ -118,10 +102,3 @@ def _outline(
     place = next(path for path in (folder, *folder.parents) if path.exists())
     if (free := shutil.disk_usage(place).free) < kept + working:
         log.warning("%s has only %s free. Give --out a larger disk.", place, in_words(free))
-
-
-def _readable(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    varying = [c for c in ("scenario", "method") if len({row[c] for row in rows}) > 1]
-    interval = ["interval"] if any(row["interval"] != "none" for row in rows) else []
-    columns = [*varying, "trait", "estimator", *interval, *SHOWN]
-    return [{column: row[column] for column in columns} for row in rows]

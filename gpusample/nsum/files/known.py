@@ -29,9 +29,11 @@ def is_across(table: Table, area: str | None) -> bool:
     """Whether each group is a column, with one row of sizes, or one for each area."""
     columns = [column for column in table.columns if column not in (area, "column 1")]
     rows = len(set(table.text(area).to_pylist())) if area else 1
-    cells = (cell for column in columns for cell in table.text(column).drop_null().to_pylist())
-    named = not any(map(_AMOUNT.fullmatch, columns))
-    return len(table) == rows and len(columns) > 1 and named and all(map(_AMOUNT.fullmatch, cells))
+    if len(table) != rows or len(columns) < 2 or any(map(_AMOUNT.fullmatch, columns)):
+        return False
+    cells = (table.text(column).drop_null().to_pylist() for column in columns)
+    # One bad cell among several sizes is then reported as such.
+    return sum(all(map(_AMOUNT.fullmatch, each)) for each in cells) >= min(len(columns), 3)
 
 
 def turned_down(table: Table, kept: Sequence[str]) -> Table:

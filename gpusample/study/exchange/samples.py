@@ -16,7 +16,7 @@ from gpusample.backends import Backend
 from gpusample.errors import InputError
 from gpusample.io.arrow import from_strings, joined, table_of_rows
 from gpusample.io.atomic import write_whole
-from gpusample.io.export import _inert as inert
+from gpusample.io.export import inert
 from gpusample.io.inputs import promise_output, unchanged
 from gpusample.options import Computing, takes_options
 from gpusample.population.building import Population

@@ -23,7 +23,7 @@ RATES = "--birth 0.3 --death 0.1 --transmission 0.4"
 NSUM = "nsum_survey.csv --known nsum_known.csv --population-size 20000 --hidden drug_users"
 # A quick, right use of each command that has an output. Its files are in the folder.
 USES = {
-    "epidemic fit": "cases.csv",
+    "epidemic fit": "cases.csv --fix death=0.1",
     "epidemic simulate": f"--population 30 {RATES} --steps-per-year 51 --years 2 --runs 2",
     "network": "study.toml",
     "nsum": NSUM,
@@ -66,7 +66,6 @@ def folder(tmp_path, monkeypatch):
     for path, rows in {"rds_survey.csv": 121, "nsum_survey.csv": 41}.items():
         lines = (tmp_path / path).read_bytes().splitlines(keepends=True)
         (tmp_path / path).write_bytes(b"".join(lines[:rows]))
-    (tmp_path / "cases.csv").write_text("year,cases\n2001,4\n2002,9\n2003,7\n2004,30\n")
     ties = (f"{i},{(i + step) % 60}\n" for i in range(60) for step in (1, 7, 19))
     (tmp_path / "edges.csv").write_text("source,target\n" + "".join(ties))
     (tmp_path / "study.toml").write_text(STUDY)

@@ -41,7 +41,7 @@ struct HcgFit {
   // to `people`; to 1 / d if that is 0. Newton's steps are those of rds/inclusion.h.
   GS_FN static void weigh(const Kinds& kinds, i32 g, Kinds::Figure who, f64 people, f64& t) {
     f64 n = 0, inverse = 0;
-    for (i32 k = 0; k < kinds.count; ++k) {
+    GS_EACH(k, kinds.count) {
       if (kinds.group[k] != g) continue;
       n += kinds(k, who);
       inverse += kinds(k, who) / kinds(k, Kinds::kDegree);
@@ -50,9 +50,9 @@ struct HcgFit {
     if (n == 0 || people <= n * (1 + 1e-9)) return;
     const f64 unsampled = people - n, least = inverse / (unsampled + 0.5 * n);
     t = smaller(larger(t, least), inverse / unsampled);
-    for (i32 step = 0; step < 200; ++step) {
+    GS_EACH(step, 200) {
       f64 total = 0, slope = 1e-300;
-      for (i32 k = 0; k < kinds.count; ++k) {
+      GS_EACH(k, kinds.count) {
         if (kinds.group[k] != g) continue;
         const f64 d = kinds(k, Kinds::kDegree), odds = 1 / expm1(t * d);
         kinds(k, Kinds::kWeight) = 1 + odds;
@@ -68,7 +68,7 @@ struct HcgFit {
   // The weighted mean degree of g's recruits, or `otherwise` if it has none.
   GS_FN static f64 mean_degree(const Kinds& kinds, i32 g, f64 otherwise) {
     f64 people = 0, ties = 0;
-    for (i32 k = 0; k < kinds.count; ++k) {
+    GS_EACH(k, kinds.count) {
       if (kinds.group[k] != g) continue;
       const f64 stand_for = kinds(k, Kinds::kRecruits) * kinds(k, Kinds::kWeight);
       people += stand_for, ties += stand_for * kinds(k, Kinds::kDegree);
@@ -77,14 +77,14 @@ struct HcgFit {
   }
 
   GS_FN static void fit(const Model& model, const Kinds& kinds, f64 harmonic, bool small) {
-    for (i32 g = 0; g < model.groups; ++g) {
+    GS_EACH(g, model.groups) {
       weigh(kinds, g, Kinds::kRecruits, 0, model.v(Model::kRate, g));
       model.v(Model::kMean, g) = mean_degree(kinds, g, harmonic);
     }
-    for (i32 c = 0; c < model.cells(); ++c) model.m(Model::kAt, c) = log(model.m(Model::kSeen, c) + model.added);
+    GS_EACH(c, model.cells()) model.m(Model::kAt, c) = log(model.m(Model::kSeen, c) + model.added);
     model.reciprocate(Model::kAt);
     const bool census = model.population <= model.people * (1 + 1e-6);
-    for (i32 g = 0; g < model.groups; ++g) {
+    GS_EACH(g, model.groups) {
       model.v(Model::kShare, g) = census ? model.v(Model::kCount, g) / model.people : model.v(Model::kFree, g);
       model.v(Model::kFloor, g) = model.v(Model::kCount, g) / model.population;
     }
@@ -92,9 +92,9 @@ struct HcgFit {
 
     model.hold_above_floors();
     model.forget_curvature();
-    for (i32 round = 0; round < 50; ++round) {
+    GS_EACH(round, 50) {
       f64 room = 1, change = 0;
-      for (i32 g = 0; g < model.groups; ++g) {
+      GS_EACH(g, model.groups) {
         const f64 people = model.population * (model.v(Model::kLast, g) = model.v(Model::kShare, g));
         const f64 ties = model.v(Model::kTies, g);
         if (!small) weigh(kinds, g, Kinds::kRecruits, people, model.v(Model::kRate, g));
@@ -103,7 +103,7 @@ struct HcgFit {
       }
       if (room < 1e-6) return;
       model.maximise();
-      for (i32 g = 0; g < model.groups; ++g) {
+      GS_EACH(g, model.groups) {
         const f64 moved = model.v(Model::kShare, g) - model.v(Model::kLast, g);
         change += moved * moved;
       }
@@ -119,20 +119,20 @@ struct HcgFit {
 
     // The model numbers only the groups that somebody belongs to.
     Model model{work.mine().from(4 * n), kind.from(2 * n), 0, 0, population ? population[row] : infinity(), 0};
-    for (i32 g = 0; g < groups; ++g) number[g] = -1;
-    for (i32 i = 0; i < n; ++i) {
+    GS_EACH(g, groups) number[g] = -1;
+    GS_EACH(i, n) {
       if (of[i] >= 0) number[of[i]] = 0;
     }
-    for (i32 g = 0; g < groups; ++g) {
+    GS_EACH(g, groups) {
       if (number[g] == 0) number[g] = model.groups++;
     }
-    for (i32 g = 0; g < model.groups; ++g) model.v(Model::kCount, g) = model.v(Model::kTies, g) = model.v(Model::kRate, g) = 0;
-    for (i32 c = 0; c < model.cells(); ++c) model.m(Model::kSeen, c) = 0;
-    for (i32 slot = 0; slot < kSlots; ++slot) recent[slot] = -1;
+    GS_EACH(g, model.groups) model.v(Model::kCount, g) = model.v(Model::kTies, g) = model.v(Model::kRate, g) = 0;
+    GS_EACH(c, model.cells()) model.m(Model::kSeen, c) = 0;
+    GS_EACH(slot, kSlots) recent[slot] = -1;
 
     Kinds kinds{work.mine(), kind.from(n), 0};
     i32 pairs = 0;
-    for (i32 turn = 0; turn < n; ++turn) {
+    GS_EACH(turn, n) {
       const i32 i = order.data ? order[item / rows * replicates + sample][turn] : turn;
       kind[i] = -1;
       if (of[i] < 0) continue;
@@ -150,20 +150,20 @@ struct HcgFit {
       kinds(k, Kinds::kRecruits) += by >= 0, kinds(k, Kinds::kEveryone) += 1;
       kind[i] = k;
     }
-    for (i32 c = 0; c < model.cells(); ++c) {
+    GS_EACH(c, model.cells()) {
       if (model.m(Model::kSeen, c) == 0) model.added = 1;
     }
     f64 everyone = 0, inverse = 0;
-    for (i32 k = 0; k < kinds.count; ++k) {
+    GS_EACH(k, kinds.count) {
       everyone += kinds(k, Kinds::kEveryone), inverse += kinds(k, Kinds::kEveryone) / kinds(k, Kinds::kDegree);
     }
 
     const bool defined = everyone > 0 && (pairs > 0 || model.groups == 1);
     const bool small = model.people <= kSmallFraction * model.population;
     if (defined) fit(model, kinds, everyone / inverse, small);
-    for (i32 g = 0; g < groups; ++g) {
+    GS_EACH(g, groups) {
       share[item][g] = !defined ? not_a_number() : number[g] < 0 ? 0 : model.v(Model::kShare, number[g]);
-      for (i32 h = 0; theta.data && h < groups; ++h) {
+      GS_EACH(h, theta.data ? groups : 0) {
         const bool both = defined && number[g] >= 0 && number[h] >= 0;
         theta[item][g * groups + h] = both ? model.m(Model::kTheta, number[g] * model.groups + number[h]) : 0;
       }
@@ -171,13 +171,13 @@ struct HcgFit {
     if (!weight.data) return;
 
     const Kinds::Figure who = population ? Kinds::kEveryone : Kinds::kRecruits;
-    for (i32 g = 0; defined && g < model.groups; ++g) {
+    GS_EACH(g, defined ? model.groups : 0) {
       weigh(kinds, g, who, small ? 0 : model.population * model.v(Model::kShare, g), model.v(Model::kRate, g));
       f64 total = 0;
-      for (i32 k = 0; k < kinds.count; ++k) total += kinds.group[k] == g ? kinds(k, who) * kinds(k, Kinds::kWeight) : 0;
+      GS_EACH(k, kinds.count) total += kinds.group[k] == g ? kinds(k, who) * kinds(k, Kinds::kWeight) : 0;
       model.v(Model::kLast, g) = total > 0 ? model.v(Model::kShare, g) / total : 0;
     }
-    for (i32 i = 0; i < n; ++i) {
+    GS_EACH(i, n) {
       const bool weighed = defined && kind[i] >= 0 && (population || recruiter[sample][i] >= 0);
       weight[item][i] = weighed ? kinds(kind[i], Kinds::kWeight) * model.v(Model::kLast, kinds.group[kind[i]]) : 0;
     }

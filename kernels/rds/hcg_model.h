@@ -7,6 +7,14 @@
 #pragma once
 #include "core/layout.h"
 
+// NVRTC would unroll each of these many short loops, which takes it long and spills registers.
+#ifdef __CUDACC__
+#define GS_ROLLED _Pragma("unroll 1")
+#else
+#define GS_ROLLED
+#endif
+#define GS_EACH(i, count) GS_ROLLED for (i32 i = 0; i < (count); ++i)
+
 namespace gs::hcg {
 
 // Consecutive parts of a thread's scratch. A part is an offset, so that a device keeps one pointer.
@@ -32,18 +40,18 @@ struct Model {
 
   // theta from its logits, and the shares that reciprocity then gives. Returns their sum before scaling.
   GS_FN f64 reciprocate(Matrix logits) const {
-    for (i32 a = 0; a < groups; ++a) {
+    GS_EACH(a, groups) {
       f64 total = 0;
-      for (i32 c = a * groups; c < (a + 1) * groups; ++c) total += m(kTheta, c) = exp(m(logits, c));
-      for (i32 c = a * groups; c < (a + 1) * groups; ++c) m(kTheta, c) /= total;
+      GS_ROLLED for (i32 c = a * groups; c < (a + 1) * groups; ++c) total += m(kTheta, c) = exp(m(logits, c));
+      GS_ROLLED for (i32 c = a * groups; c < (a + 1) * groups; ++c) m(kTheta, c) /= total;
     }
     f64 whole = 0;
-    for (i32 g = 0; g < groups; ++g) {
+    GS_EACH(g, groups) {
       f64 total = 0;
-      for (i32 h = 0; h < groups; ++h) total += odds(g, h);
+      GS_EACH(h, groups) total += odds(g, h);
       whole += v(kFree, g) = 1 / total;
     }
-    for (i32 g = 0; g < groups; ++g) v(kFree, g) /= whole;
+    GS_EACH(g, groups) v(kFree, g) /= whole;
     return whole;
   }
 
@@ -51,9 +59,9 @@ struct Model {
   // thousandth of the floor, because the maximum often lies on it.
   GS_FN void hold_above_floors() const {
     f64 shift = 0;
-    for (i32 step = 0; step < 100; ++step) {
+    GS_EACH(step, 100) {
       f64 excess = -1, slope = 0;
-      for (i32 g = 0; g < groups; ++g) {
+      GS_EACH(g, groups) {
         const f64 x = v(kFree, g) - v(kFloor, g) - shift, corner = 4e-6 * v(kFloor, g) * v(kFloor, g);
         const f64 root = sqrt(x * x + corner), above = x > 0 ? (x + root) / 2 : corner / (2 * (root - x));
         excess += v(kShare, g) = v(kFloor, g) + above;
@@ -68,20 +76,20 @@ struct Model {
   GS_FN f64 evaluate(Matrix logits, Matrix gradient) const {
     const f64 whole = reciprocate(logits);
     hold_above_floors();
-    for (i32 g = 0; g < groups; ++g) {
+    GS_EACH(g, groups) {
       v(kPerTie, g) = 1 / (population * v(kShare, g) * v(kMean, g));
       v(kUsed, g) = v(kPull, g) = 0;
     }
-    for (i32 c = 0; c < cells(); ++c) m(gradient, c) = 0;
+    GS_EACH(c, cells()) m(gradient, c) = 0;
 
     f64 value = 0, product = 1;
-    for (i32 i = 0; i < people; ++i) {
+    GS_EACH(i, people) {
       const i32 b = pair[2 * i], row = pair[2 * i + 1] * groups;
       if (row >= 0) {
         f64 open = 0;
-        for (i32 h = 0; h < groups; ++h) open += m(kTheta, row + h) * (1 - v(kUsed, h));
+        GS_EACH(h, groups) open += m(kTheta, row + h) * (1 - v(kUsed, h));
         const f64 own = 1 - v(kUsed, b), both = 1 / (open * own), per_open = both * own;
-        for (i32 h = 0; h < groups; ++h) {
+        GS_EACH(h, groups) {
           const f64 part = m(kTheta, row + h) * per_open, spent = part * v(kUsed, h);
           m(gradient, row + h) -= part - spent;
           v(kPull, h) -= spent;
@@ -96,51 +104,51 @@ struct Model {
 
     // kPull is the derivative by log share. It goes back through the floors and reciprocity.
     f64 mean = 0, slopes = 0, centre = 0;
-    for (i32 g = 0; g < groups; ++g) {
+    GS_EACH(g, groups) {
       mean += v(kSlope, g) * (v(kPull, g) /= v(kShare, g));
       slopes += v(kSlope, g);
     }
-    for (i32 g = 0; g < groups; ++g) {
+    GS_EACH(g, groups) {
       centre += v(kFree, g) * (v(kPull, g) = v(kSlope, g) * (v(kPull, g) - mean / slopes));
     }
-    for (i32 g = 0; g < groups; ++g) {
+    GS_EACH(g, groups) {
       const f64 pull = (v(kPull, g) - centre) * v(kFree, g) * v(kFree, g) * whole;
-      for (i32 h = 0; h < groups; ++h) {
+      GS_EACH(h, groups) {
         m(gradient, g * groups + h) -= pull * odds(g, h);
         m(gradient, h * groups + g) += pull * odds(g, h);
       }
     }
-    for (i32 a = 0; a < groups; ++a) {
+    GS_EACH(a, groups) {
       f64 total = 0;
-      for (i32 c = a * groups; c < (a + 1) * groups; ++c) {
+      GS_ROLLED for (i32 c = a * groups; c < (a + 1) * groups; ++c) {
         value += (m(kSeen, c) + added) * log(m(kTheta, c));
         total += m(gradient, c) += m(kSeen, c) + added;
       }
-      for (i32 c = a * groups; c < (a + 1) * groups; ++c) m(gradient, c) -= total * m(kTheta, c);
+      GS_ROLLED for (i32 c = a * groups; c < (a + 1) * groups; ++c) m(gradient, c) -= total * m(kTheta, c);
     }
     return value;
   }
 
   // The curvature that the likelihood would have if no ties were used up.
   GS_FN void forget_curvature() const {
-    for (i32 i = 0; i < cells(); ++i) {
-      for (i32 j = 0; j < cells(); ++j) inverse_hessian(i, j) = i == j ? 1 / (m(kSeen, i) + added) : 0;
+    GS_EACH(i, cells()) {
+      GS_EACH(j, cells()) inverse_hessian(i, j) = i == j ? 1 / (m(kSeen, i) + added) : 0;
     }
   }
 
   // After a step of kStep, in which the gradient went from kGradient to kTrialGradient.
   GS_FN void learn_curvature() const {
     f64 along = 0, bent = 0;
-    for (i32 i = 0; i < cells(); ++i) along += m(kStep, i) * (m(kGradient, i) -= m(kTrialGradient, i));
+    GS_EACH(i, cells()) along += m(kStep, i) * (m(kGradient, i) -= m(kTrialGradient, i));
     if (!(along > 0)) return;
-    for (i32 i = 0; i < cells(); ++i) {
+    GS_EACH(i, cells()) {
       f64 total = 0;
-      for (i32 j = 0; j < cells(); ++j) total += inverse_hessian(i, j) * m(kGradient, j);
+      GS_EACH(j, cells()) total += inverse_hessian(i, j) * m(kGradient, j);
       bent += (m(kBent, i) = total) * m(kGradient, i);
     }
     const f64 scale = 1 / along, square = 1 + bent * scale;
-    for (i32 i = 0; i < cells(); ++i) {
-      for (i32 j = 0; j < cells(); ++j) {
+    GS_EACH(i, cells()) {
+      GS_EACH(j, cells()) {
         inverse_hessian(i, j) += scale * (m(kStep, i) * (square * m(kStep, j) - m(kBent, j)) - m(kBent, i) * m(kStep, j));
       }
     }
@@ -149,28 +157,28 @@ struct Model {
   // BFGS from kAt, halving a step until it gains. It leaves theta and the shares of the maximum.
   GS_FN void maximise() const {
     f64 value = 0, gain = 0;
-    for (i32 c = 0; c < cells(); ++c) m(kStep, c) = 0;
-    for (i32 trial = 0; trial < 400; ++trial) {
-      for (i32 c = 0; c < cells(); ++c) m(kTrial, c) = m(kAt, c) + m(kStep, c);
+    GS_EACH(c, cells()) m(kStep, c) = 0;
+    GS_EACH(trial, 400) {
+      GS_EACH(c, cells()) m(kTrial, c) = m(kAt, c) + m(kStep, c);
       const f64 reached = evaluate(kTrial, kTrialGradient);
       if (trial > 0 && !(reached >= value + 1e-4 * gain - 1e-10)) {
-        for (i32 c = 0; c < cells(); ++c) m(kStep, c) /= 2;
+        GS_EACH(c, cells()) m(kStep, c) /= 2;
         gain /= 2;
         continue;
       }
       if (trial > 0) learn_curvature();
       value = reached;
-      for (i32 c = 0; c < cells(); ++c) m(kAt, c) = m(kTrial, c), m(kGradient, c) = m(kTrialGradient, c);
+      GS_EACH(c, cells()) m(kAt, c) = m(kTrial, c), m(kGradient, c) = m(kTrialGradient, c);
       f64 longest = 1;
       gain = 0;
-      for (i32 i = 0; i < cells(); ++i) {
+      GS_EACH(i, cells()) {
         f64 total = 0;
-        for (i32 j = 0; j < cells(); ++j) total += inverse_hessian(i, j) * m(kGradient, j);
+        GS_EACH(j, cells()) total += inverse_hessian(i, j) * m(kGradient, j);
         gain += (m(kStep, i) = total) * m(kGradient, i);
         longest = larger(longest, fabs(total));
       }
       if (gain < 1e-13) return;
-      for (i32 c = 0; c < cells(); ++c) m(kStep, c) /= longest;
+      GS_EACH(c, cells()) m(kStep, c) /= longest;
       gain /= longest;
     }
     reciprocate(kAt);

@@ -39,7 +39,7 @@ struct HcgFit {
 
   // Sets the weights of group g's kinds to 1 / (1 - exp(-t d)), with t such that those of `who` sum
   // to `people`; to 1 / d if that is 0. Newton's steps are those of rds/inclusion.h.
-  GS_FN static void weigh(const Kinds& kinds, i32 g, Kinds::Figure who, f64 people, f64& t) {
+  GS_CALLED static void weigh(const Kinds& kinds, i32 g, Kinds::Figure who, f64 people, f64& t) {
     f64 n = 0, inverse = 0;
     GS_EACH(k, kinds.count) {
       if (kinds.group[k] != g) continue;

@@ -7,11 +7,13 @@
 #pragma once
 #include "core/layout.h"
 
-// NVRTC would unroll each of these many short loops, which takes it long and spills registers.
+// NVRTC would unroll these many short loops and inline them all, which is slow and spills registers.
 #ifdef __CUDACC__
 #define GS_ROLLED _Pragma("unroll 1")
+#define GS_CALLED __attribute__((noinline)) GS_FN
 #else
 #define GS_ROLLED
+#define GS_CALLED GS_FN
 #endif
 #define GS_EACH(i, count) GS_ROLLED for (i32 i = 0; i < (count); ++i)
 
@@ -39,7 +41,7 @@ struct Model {
   }
 
   // theta from its logits, and the shares that reciprocity then gives. Returns their sum before scaling.
-  GS_FN f64 reciprocate(Matrix logits) const {
+  GS_CALLED f64 reciprocate(Matrix logits) const {
     GS_EACH(a, groups) {
       f64 total = 0;
       GS_ROLLED for (i32 c = a * groups; c < (a + 1) * groups; ++c) total += m(kTheta, c) = exp(m(logits, c));
@@ -57,7 +59,7 @@ struct Model {
 
   // The nearest shares that are above their floors. The corner of max(x, 0) is rounded over a
   // thousandth of the floor, because the maximum often lies on it.
-  GS_FN void hold_above_floors() const {
+  GS_CALLED void hold_above_floors() const {
     f64 shift = 0;
     GS_EACH(step, 100) {
       f64 excess = -1, slope = 0;
@@ -73,7 +75,7 @@ struct Model {
   }
 
   // The log likelihood at these logits, with its gradient.
-  GS_FN f64 evaluate(Matrix logits, Matrix gradient) const {
+  GS_CALLED f64 evaluate(Matrix logits, Matrix gradient) const {
     const f64 whole = reciprocate(logits);
     hold_above_floors();
     GS_EACH(g, groups) {
@@ -137,7 +139,7 @@ struct Model {
   }
 
   // After a step of kStep, in which the gradient went from kGradient to kTrialGradient.
-  GS_FN void learn_curvature() const {
+  GS_CALLED void learn_curvature() const {
     f64 along = 0, bent = 0;
     GS_EACH(i, cells()) along += m(kStep, i) * (m(kGradient, i) -= m(kTrialGradient, i));
     if (!(along > 0)) return;

@@ -64,6 +64,6 @@ def degrees_in_order(survey: Survey) -> Figure:
         marker="o",
     )
     style.reference_line(axes, y=float(degree.mean()))
-    axes.set(xlim=(0, len(time)), ylim=(0, None))
+    axes.set(xlim=(0, len(time)), ylim=(0, 1.15 * axes.get_ylim()[1]))
     axes.set(xlabel="Respondents, in order of recruitment", ylabel="Mean degree")
     return figure

@@ -16,8 +16,9 @@ _PRIOR = "Prior of SS-PSE"
 def page(result: PopulationSize) -> Page:
     count = len(result.warnings)
     warned = f"There {'is 1 warning' if count == 1 else f'are {count} warnings'}: see “Checks”."
+    (place,) = result.survey.members
     return Page(
-        result.survey.name,
+        ": ".join(filter(None, [result.survey.name, str(place)])),
         f"The population's size, from a respondent-driven survey of {len(result.survey):,} people",
         [
             Section("Estimates", [Note(warned, True) if count else None, *_estimates(result)]),

@@ -1,5 +1,7 @@
 """Samples out to files, and estimates back in."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -152,3 +154,12 @@ def test_drawn_samples_are_those_of_the_run_in_every_population(cpu):
     assert means.to_numpy() == pytest.approx(run.estimate[:5].to_numpy())
     with pytest.raises(InputError, match="has 6 surveys"):
         gpusample.draw_rds_samples(study, 7, backend=cpu)
+
+
+def test_samples_of_format_1_can_still_be_scored():
+    """The folder is as `gpusample samples` first wrote it. Never write it again."""
+    folder = Path(__file__).parent / "samples_format_1"
+    people = read(folder.glob("rds/*.csv")).melt(SURVEY, ["hiv", "teachers"], "trait", "estimate")
+    means = people.groupby([*SURVEY, "trait"]).estimate.mean().reset_index()
+    results = gpusample.score(folder, means.assign(estimator="mean", method="rds"))
+    assert_same(results.replicates().to_pylist(), "mean", "naive")

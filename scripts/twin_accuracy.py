@@ -5,6 +5,8 @@ Prints the tables of docs/twin-and-plan.md. The public networks are optional.
 
 import argparse
 import logging
+import re
+import tomllib
 import warnings
 from pathlib import Path
 
@@ -12,9 +14,12 @@ import numpy as np
 import pyarrow.compute as pc
 
 import gpusample
-from gpusample.planning.twins.rds_twin import fit_rds_twin
+from gpusample.backends import get_backend
+from gpusample.planning.twins.rds_twin import fit_rds_twin, fit_survey
+from gpusample.rds.files.reader import read_survey
 
-SURVEYS, TRUE_REPLICATES = 10, 2000
+SURVEYS, TRUE_REPLICATES, CLOSE = 20, 2000, 1.3
+REAL = {"LastFM": (17, 10, 0), "Twitch": (1,), "Wikipedia": (1,)}
 FIELDWORK = {"sample_size": 500, "seeds": 10, "coupons": 3, "estimators": ["rds2"]}
 RANDOM = {"model": "random", "prevalence": 0.2}
 SKEWED = {
@@ -50,6 +55,10 @@ def generated():
     yield "Two districts, not recorded", study(split, districts), []
     yield "Two districts, with `--mix`", study(split, districts), ["east"]
     yield "Contagion on a small world", study(ring, {"y": RANDOM | {"model": "contagion"}}), []
+    areas = SKEWED | {"transitivity": 0.2, "homophily": {"area": {"assortativity": 0.9}}}
+    uneven = study(areas, {"y": RANDOM | {"model": "clustered", "by": "area", "icc": 0.3}})
+    uneven["attributes"] = {"area": {"model": "communities", "count": 30}}
+    yield "Thirty uneven communities, with triangles", uneven, []
 
 
 def rds2(results):
@@ -57,51 +66,53 @@ def rds2(results):
     return next(r for r in rows if r["estimator"] == "rds2" and r["trait"] in ("y", "disease"))
 
 
-def compare(name, settings, mix, engine):
-    truth = rds2(gpusample.run(settings, replicates=TRUE_REPLICATES, **engine))["design_effect"]
+def compare(name, settings, mix, surveys, engine):
+    truth = rds2(gpusample.run(settings, replicates=TRUE_REPLICATES, **engine))["rmse"]
     size = gpusample.build_population(settings, **engine).size
-    surveys = gpusample.draw_rds_samples(settings, SURVEYS, **engine)
-    ratios, freed, flagged = [], [], 0
-    for number in range(SURVEYS):
-        survey = surveys.filter(pc.field("replicate") == number).drop_columns("node")
+    drawn = gpusample.draw_rds_samples(settings, surveys, **engine)
+    backend, ratios, clustered = get_backend("cpu", engine["threads"]), [], 0
+    for number in range(surveys):
+        survey = drawn.filter(pc.field("replicate") == number).drop_columns("node")
         try:
-            twin = fit_rds_twin(
-                survey, "y", size, mix=mix, intervals=[], replicates=25, seed=number, **engine
-            )
+            fit = fit_survey(read_survey(survey, ["y", *mix]), [size], None, number, backend)
         except gpusample.InputError:
             continue  # the table counts the surveys that could be fitted
-        ratios.append(rds2(twin.results)["design_effect"] / truth)
-        any_seeds = twin.study | {"populations": 1, "replicates": 500}
-        del any_seeds["rds"]["seed_trait"]
-        any_seeds["rds"]["estimators"] = ["rds2"]
-        freed.append(rds2(gpusample.run(any_seeds, **engine))["design_effect"] / truth)
-        flagged += any("bottleneck" in text or "communities" in text for text in twin.cautions)
-    close = sum(1 / 1.5 <= ratio <= 1.5 for ratio in ratios)
+        twin = tomllib.loads(fit.text(number)) | {"populations": 4, "replicates": 125}
+        twin["rds"]["estimators"] = ["rds2"]
+        ratios.append(rds2(gpusample.run(twin, **engine))["rmse"] / truth)
+        clustered += "icc" in twin["traits"]["y"]
+    close = sum(1 / CLOSE <= ratio <= CLOSE for ratio in ratios)
     print(
-        f"| {name} | {truth:.1f} | {np.median(ratios):.2f} | {min(ratios):.2f}–{max(ratios):.2f} "
-        f"| {close} of {len(ratios)} | {np.median(freed):.2f} | {flagged} |",
+        f"| {name} | {truth:.3f} | {np.median(ratios):.2f} | {min(ratios):.2f}–{max(ratios):.2f} "
+        f"| {close} of {len(ratios)} | {clustered} |",
         flush=True,
     )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--lastfm", nargs=2, type=Path, metavar=("EDGES", "NODES"))
+    for network in REAL:
+        parser.add_argument(f"--{network.lower()}", nargs=2, type=Path, metavar=("EDGES", "NODES"))
     parser.add_argument("--fauxmadrona", nargs=3, type=Path, metavar=("SURVEY", "EDGES", "NODES"))
+    parser.add_argument("--only", default="", help="the populations whose names match this pattern")
+    parser.add_argument("--surveys", type=int, default=SURVEYS, help="of each population")
     parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
     engine = {"backend": "cpu", "threads": arguments.threads}
-    logging.disable(logging.INFO)
+    logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", gpusample.DataWarning)
 
     cases = list(generated())
-    for country in (17, 10, 0) if arguments.lastfm else ():
-        settings = from_files(*arguments.lastfm, "target", country)
-        cases.append((f"LastFM, country {country}", settings, []))
-    print("| Population | True | Twin ÷ true | Range | Within × 1.5 | Any seeds | Warned |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    for network, labels in REAL.items():
+        if files := getattr(arguments, network.lower()):
+            cases += [
+                (f"{network}, label {n}", from_files(*files, "target", n), []) for n in labels
+            ]
+    print(f"| Population | True RMSE | Twin ÷ true | Range | Within × {CLOSE} | Communities |")
+    print("|---|--:|--:|--:|--:|--:|")
     for case in cases:
-        compare(*case, engine)
+        if re.search(arguments.only, case[0]):
+            compare(*case, arguments.surveys, engine)
 
     if arguments.fauxmadrona:
         survey, *files = arguments.fauxmadrona

@@ -5,6 +5,7 @@ that commit gave.
 """
 
 import hashlib
+import json
 from functools import partial
 from pathlib import Path
 
@@ -186,6 +187,14 @@ def twin(fit, *arguments, **keys):
     return {"study": fitted.study, "means": fitted.results.summary["mean"].to_pylist()}
 
 
+def stored_twin(job):
+    """The study that the release fitted, and the means that it gives now."""
+    stored = json.loads((Path(__file__).parent / "65efba0" / "streams.json").read_text("utf-8"))
+    study = stored[job]["study"]
+    means = gpusample.run(study, replicates=1, **CPU).summary["mean"].to_pylist()
+    return {"study": study, "means": means}
+
+
 def plan(**target):
     sections = study(rds={"sample_size": 50, "estimators": ["rds2"], "intervals": ["wald"]})
     return gpusample.plan_by_simulation(sections, replicates=100, **target, **CPU).curve.to_pydict()
@@ -222,7 +231,7 @@ JOBS = {
     "nsum file: validation": partial(
         nsum_file, "validation", estimators=["mos", "gibbs"], self_validate=True
     ),
-    "twin: rds": partial(twin, gpusample.fit_rds_twin, RDS_SURVEY, "hiv", 3000, intervals=[]),
+    "twin: rds": partial(stored_twin, "twin: rds"),
     "twin: nsum": partial(
         twin, gpusample.fit_nsum_twin, NSUM_SURVEY, KNOWN, 100_000, "drug_users", intervals=[]
     ),

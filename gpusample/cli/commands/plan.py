@@ -17,7 +17,7 @@ from gpusample.options import Computing
 log = logging.getLogger(__name__)
 
 SHOWN = ("seeds", "coupons", "sample_size", "rule_size", "achieved", "bias", "design_effect")
-SHOWN_TOO = ("coverage", "false_alarms", "died_out", "obstacle")
+SHOWN_TOO = ("reported_width", "coverage", "false_alarms", "died_out", "obstacle")
 
 
 def command(
@@ -124,4 +124,9 @@ def _refuse(options: dict[str, Any], reason: str) -> None:
 
 
 def _readable(row: dict[str, Any]) -> dict[str, Any]:
-    return {row["measure"] if c == "achieved" else c: row[c] for c in (*SHOWN, *SHOWN_TOO)}
+    """With a target of width, that and the reported interval's are one column."""
+    headings = {"achieved": row["measure"], "reported_width": "width"}
+    shown: dict[str, Any] = {}
+    for column in (*SHOWN, *SHOWN_TOO):
+        shown.setdefault(headings.get(column, column), row[column])
+    return shown

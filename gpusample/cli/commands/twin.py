@@ -36,12 +36,24 @@ def command(
         list[str] | None,
         typer.Option(metavar="COL", help="Another column on which ties depend. Repeatable."),
     ] = None,
+    keep_seeds: Annotated[
+        bool,
+        typer.Option(
+            "--keep-seeds",
+            help="Give every simulated survey the real seeds' share with the outcome. By default "
+            "the seeds are drawn afresh, so that the error includes their luck.",
+        ),
+    ] = False,
     chain_columns: ChainColumns,
     known: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Known groups' sizes: the survey is NSUM.")
     ] = None,
     weight: Annotated[str | None, typer.Option(metavar="COL", help="NSUM: weights.")] = None,
     top_code: Annotated[int | None, typer.Option(metavar="K", help="NSUM: cap counts.")] = None,
+    estimator: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Try this estimator beside the usual ones. Repeatable."),
+    ] = None,
     interval: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Measure its coverage. Default: all, with --report."),
@@ -63,7 +75,7 @@ def command(
     report = report and check_destination(report, [survey, known])
     if report and out and report.resolve() == out.expanduser().resolve():
         raise InputError("--out and --report are the same file. Give each a name of its own.")
-    rds: dict[str, Any] = dict(level=level, mix=mix)
+    rds: dict[str, Any] = dict(level=level, mix=mix) | ({"keep_seeds": True} if keep_seeds else {})
     nsum: dict[str, Any] = dict(weight=weight, top_code=top_code)
     stray = [f"--{name}" for name, value in (rds if known else nsum).items() if value is not None]
     if known:  # --missing-degree does no harm there
@@ -75,6 +87,7 @@ def command(
         population_size=[*population_size, *(more or ())],
         out=out,
         overwrite=overwrite,
+        estimators=estimator,
         intervals=interval or (None if report else []),
         replicates=replicates,
         **reading.keywords(),

@@ -11,10 +11,11 @@ from gpusample.study.spec.scenario import Scenario
 LARGEST_FRACTION = 0.8  # of the population; recruitment cannot find the last few
 KINDS = {
     **dict.fromkeys(("trait", "estimator", "interval", "measure", "obstacle"), str),
+    "reported_interval": str,
     **dict.fromkeys(
         ("seeds", "coupons", "sample_size", "rule_size", "replicates", "population_size"), int
     ),
-    **dict.fromkeys(("prevalence", "target"), float),
+    **dict.fromkeys(("prevalence", "target", "reported_width", "reported_coverage"), float),
 }
 
 

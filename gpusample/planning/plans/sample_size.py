@@ -3,13 +3,13 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from functools import partial
 
 from gpusample.errors import InputError, collected_warnings, suggest
 from gpusample.io.arrow import table_of_rows
 from gpusample.methods.records import NO_INTERVAL
-from gpusample.options import Computing, takes_options
+from gpusample.options import Computing, as_names, takes_options
 from gpusample.planning.plans import sentences
 from gpusample.planning.plans.formula import plan_by_formula as plan_by_formula
 from gpusample.planning.plans.result import KINDS, LARGEST_FRACTION, Plan
@@ -19,7 +19,8 @@ from gpusample.planning.plans.target import (
     Target,
     choose_target,
 )
-from gpusample.planning.plans.trial import Question, Trial
+from gpusample.planning.plans.trial import Question, Reported, Trial
+from gpusample.rds.options import RdsOptions
 from gpusample.study.execution.memory import check_memory
 from gpusample.study.execution.runner import check_runnable
 from gpusample.study.spec.file import StudySource, load_study
@@ -84,7 +85,27 @@ def plan_by_simulation(
             found.append(search(partial(trial.at, design), target, sizes, count))
             if design and chosen.rds and chosen.rds.reseed:
                 found[-1] = _with_die_out(trial, design, found[-1])
-    return replace(_result(trial, designs, found), data_warnings=tuple(warned))
+        reported = [_reported(trial, *pair) for pair in zip(designs, found, strict=True)]
+    plan = _result(trial, designs, found, reported)
+    cautions = (*loaded.cautions, *plan.cautions)
+    return replace(plan, cautions=cautions, data_warnings=tuple(warned))
+
+
+def _reported(trial: Trial, design: dict[str, int], found: Search) -> Reported | None:
+    """The interval asked for, or else the study's first, or else what a real survey gets."""
+    asked, point = trial.question, found.point
+    if found.obstacle:
+        return None
+    if trial.target.measure == "width":
+        return Reported(asked.interval, point.achieved, point.coverage)
+    section = trial.scenario.designs[asked.method]
+    estimator = section.catalogue.estimator(asked.estimator)
+    usual = as_names(RdsOptions().intervals) if asked.method == "rds" else None
+    offered = (*section.intervals_of(estimator), *section.catalogue.suiting(estimator, usual))
+    interval = next(iter(offered), None) if asked.interval == NO_INTERVAL else asked.interval
+    if interval is None:
+        return None
+    return trial.reported(design, point.sample_size, interval, REPLICATES["width"])
 
 
 def _with_die_out(trial: Trial, design: dict[str, int], found: Search) -> Search:
@@ -172,12 +193,17 @@ def _sizes(trial: Trial, design: dict[str, int], max_size: int) -> range:
     return range(smallest, largest + 1)
 
 
-def _result(trial: Trial, designs: list[dict[str, int]], found: list[Search]) -> Plan:
+def _result(
+    trial: Trial,
+    designs: list[dict[str, int]],
+    found: list[Search],
+    reported: list[Reported | None],
+) -> Plan:
     question, target = trial.question, trial.target
     rule = target.textbook_size(trial.prevalence, USUAL_DESIGN_EFFECT)
     rows, curve, answers = [], [], []
     cautions: list[str] = []
-    for design, each in zip(designs, found, strict=True):
+    for design, each, interval in zip(designs, found, reported, strict=True):
         labels = {key: design.get(key) for key in ("seeds", "coupons")}
         rows.append(
             {key: getattr(question, key) for key in ("trait", "estimator", "interval")}
@@ -185,12 +211,19 @@ def _result(trial: Trial, designs: list[dict[str, int]], found: list[Search]) ->
             | asdict(each.point)
             | dict(rule_size=rule, obstacle=each.obstacle)
             | ({"sample_size": None} if each.obstacle else {})
+            | {f"reported_{f.name}": getattr(interval, f.name, None) for f in fields(Reported)}
         )
         curve += [labels | asdict(point) for point in each.curve]
-        answers.append(sentences.answer(question, target, design, each, rule))
+        answers.append(sentences.answer(question, target, design, each, rule, interval))
         if each.obstacle is None:
-            cautions += sentences.cautions(question, target, design, each.point)
-    rds = trial.scenario.rds
+            cautions += sentences.cautions(question, target, design, each.point, interval)
+    rds = trial.scenario.rds if question.method == "rds" else None
+    if rds and rds.seed_trait:
+        cautions.append(
+            f"Every simulated survey has the same share of seeds with {rds.seed_trait.trait}, so "
+            "the luck of the seeds is left out, and a real survey may need far more people. To "
+            "include it, delete rds.seed_trait, or fit a twin again without --keep-seeds."
+        )
     if rds and rds.recruits and len({d.get("coupons") for d in designs} | {rds.coupons}) > 1:
         most = max(count for count, chance in enumerate(rds.recruits) if chance)
         if any(design.get("coupons", 0) > most for design in designs):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from gpusample.planning.plans.search import NOTABLE_DIE_OUT, Search
 from gpusample.planning.plans.target import NAMES, Target
-from gpusample.planning.plans.trial import Point, Question
+from gpusample.planning.plans.trial import Point, Question, Reported
 
 POOR_COVERAGE = 0.9
 
@@ -16,15 +16,26 @@ def design_name(design: Mapping[str, int]) -> str:
 
 
 def answer(
-    question: Question, target: Target, design: Mapping[str, int], found: Search, rule: int
+    question: Question,
+    target: Target,
+    design: Mapping[str, int],
+    found: Search,
+    rule: int,
+    reported: Reported | None,
 ) -> str:
     point, name = found.point, design_name(design)
     opening = f"With {name}, {question.estimator}" if name else question.estimator
     if found.obstacle is None:
         rounds = " in each round" if target.measure == "power" else ""
+        interval = ""
+        if reported and target.measure != "width" and math.isfinite(reported.width):
+            interval = (
+                f" Its 95% {reported.interval} interval will be about {reported.width:.2g} wide "
+                "from end to end."
+            )
         return (
             f"{opening} needs {point.sample_size:,} people{rounds} for {target}. "
-            f"A design effect of 2 would suggest {rule:,}."
+            f"A design effect of 2 would suggest {rule:,}.{interval}"
         )
     last = found.curve[-1]
     reason = {
@@ -42,7 +53,11 @@ def answer(
 
 
 def cautions(
-    question: Question, target: Target, design: Mapping[str, int], point: Point
+    question: Question,
+    target: Target,
+    design: Mapping[str, int],
+    point: Point,
+    reported: Reported | None,
 ) -> Iterator[str]:
     """Reasons to distrust a size that meets the target."""
     where = f"With {name}, " if (name := design_name(design)) else "At that size, "
@@ -50,10 +65,10 @@ def cautions(
         yield f"{where}the first seeds' chains die out too soon in {point.died_out:.0%} of surveys."
     if target.measure == "se" and abs(point.bias) - 2 * point.bias_mcse > target.value / 2:
         yield f"{where}the bias is {point.bias:+.3g}, which a standard error hides. Try --rmse."
-    if target.measure == "width" and point.coverage < POOR_COVERAGE:
+    if reported and reported.coverage < POOR_COVERAGE:
         yield (
-            f"{where}the {question.interval} interval holds the truth in only "
-            f"{point.coverage:.0%} of surveys, so its width overstates the precision."
+            f"{where}the {reported.interval} interval holds the truth in only "
+            f"{reported.coverage:.0%} of surveys, so its width overstates the precision."
         )
     if point.false_alarms > 1.6 * target.alpha:
         yield (

@@ -26,6 +26,7 @@ from gpusample.study.summary.spool import RECORD
 from gpusample.study.summary.streaming import Mean
 
 MOST_TIES_KEPT = 50_000_000  # populations beyond these are rebuilt when they are needed
+FEW_RESAMPLES = 250  # enough for a mean width over many surveys
 
 _SUMMARY = {"se": "sd", "rmse": "rmse", "width": "mean_width"}
 
@@ -55,6 +56,15 @@ class Point:
     false_alarms: float
     failed: float
     died_out: float
+
+
+@dataclass(frozen=True)
+class Reported:
+    """An interval at the size that a plan recommends."""
+
+    interval: str
+    width: float  # the mean
+    coverage: float
 
 
 def varied(scenario: Scenario, section: str, changes: Mapping[str, Any]) -> Scenario:
@@ -87,20 +97,21 @@ class Trial:
         if index in self._kept:
             return self._kept[index]
         seed = self.scenario.population_seed(index)
-        rounds = [build_population(self.scenario, self.backend, seed)]
+        rounds = [build_population(self.scenario.of_population(index), self.backend, seed)]
         if self.target.change_to is not None:
-            rounds.append(self._changed(rounds[0], self.target.change_to, seed))
+            rounds.append(self._changed(rounds[0], self.target.change_to, index))
         if index * len(rounds) * len(rounds[0].graph.neighbours) <= MOST_TIES_KEPT:
             self._kept[index] = rounds
         return rounds
 
-    def _changed(self, before: Population, prevalence: float, seed: int) -> Population:
+    def _changed(self, before: Population, prevalence: float, index: int) -> Population:
         """The trait's own model at the new prevalence; failing that, people change at random."""
-        name = self.question.trait
+        name, seed = self.question.trait, self.scenario.population_seed(index)
         if hasattr(self.scenario.traits[name], "prevalence"):
             later = varied(self.scenario, f"traits.{name}", {"prevalence": prevalence})
             same = later.network_identity() == self.scenario.network_identity()
-            return build_population(later, self.backend, seed, before.network if same else None)
+            network = before.network if same else None
+            return build_population(later.of_population(index), self.backend, seed, network)
         has, key = before.traits[name], derive_key(seed, "plan change")
         more = round(prevalence * before.size) - int(has.sum())
         can_change = (~has if more > 0 else has).astype(np.int32)
@@ -109,19 +120,33 @@ class Trial:
 
     def at(self, design: Mapping[str, int], size: int, replicates: int) -> Point:
         """`replicates` surveys in all, or for power that many in each round."""
+        scenario = self._varied(design, size, self.question.interval)
+        each = max(2, math.ceil(replicates / scenario.populations))
+        by_population = [list(self._survey(scenario, i, each)) for i in range(scenario.populations)]
+        return self._point(size, *map(np.concatenate, zip(*by_population, strict=True)))
+
+    def reported(
+        self, design: Mapping[str, int], size: int, interval: str, replicates: int
+    ) -> Reported:
+        """The 95% interval that a survey of this size would come with."""
+        resamples = min(self.scenario.designs[self.question.method].resamples, FEW_RESAMPLES)
+        scenario = self._varied({**design, "resamples": resamples}, size, interval)
+        each = max(2, math.ceil(replicates / scenario.populations))
+        first_rounds = [next(self._survey(scenario, i, each)) for i in range(scenario.populations)]
+        summary = measure(lambda: [np.concatenate(first_rounds)])
+        return Reported(interval, summary["mean_width"], summary["coverage"])
+
+    def _varied(self, design: Mapping[str, int], size: int, interval: str) -> Scenario:
         asked = self.question
         settings: dict[str, Any] = dict(
             design,
             sample_size=size,
             estimators=[asked.estimator],
-            intervals=[] if asked.interval == NO_INTERVAL else [asked.interval],
+            intervals=[] if interval == NO_INTERVAL else [interval],
         )
-        if asked.method == "nsum":
+        if hasattr(self.scenario.designs[asked.method], "confidence"):
             settings["confidence"] = 0.95
-        scenario = varied(self.scenario, asked.method, settings)
-        each = max(2, math.ceil(replicates / scenario.populations))
-        by_population = [list(self._survey(scenario, i, each)) for i in range(scenario.populations)]
-        return self._point(size, *map(np.concatenate, zip(*by_population, strict=True)))
+        return varied(self.scenario, asked.method, settings)
 
     def dies_unaided(self, design: Mapping[str, int], size: int, replicates: int) -> float:
         """The chance that recruitment dies out, were no seed ever added."""

@@ -43,6 +43,7 @@ def fit_nsum_twin(
     *,
     weight: str | None = None,
     top_code: int | None = None,
+    estimators: Any = None,
     intervals: Sequence[str] | None = None,
     replicates: int | None = None,
     overwrite: bool = False,
@@ -61,10 +62,10 @@ def fit_nsum_twin(
     columns = Columns(weight=weight, top_code=top_code)
     with collected_warnings() as warned:
         fit = _fit(read_survey(survey, known, size, [hidden], columns, reading), size)
-        text = fit.text(seed)
-        if out:
-            save(text, out, overwrite, [survey, known])
-        twin = simulate_twin(fit, text, intervals, replicates, computing.open(), progress)
+        write = partial(save, out=out, overwrite=overwrite, inputs=[survey, known]) if out else None
+        twin = simulate_twin(
+            fit, seed, write, estimators, intervals, replicates, computing.open(), progress
+        )
     return replace(twin, data_warnings=tuple(warned))
 
 

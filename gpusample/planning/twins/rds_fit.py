@@ -11,16 +11,22 @@ import numpy as np
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend
 from gpusample.errors import DataWarning
+from gpusample.planning.twins.clustering import Clustering, fit_clustering
 from gpusample.planning.twins.lookalikes import draw_lookalikes, recruits
 from gpusample.planning.twins.study_text import Setting, as_sections, rounded
+from gpusample.planning.twins.twin import study_names
 from gpusample.population.building import build_population
+from gpusample.population.columns import MOST_LEVELS
 from gpusample.rds.samples import Samples
+from gpusample.rds.sampling.fieldwork import SeedTrait
 from gpusample.study.spec.file import load_study
 
 ESTIMATORS = ["naive", "rds1", "rds2", "ss"]
 MOST_COUPONS = 100
 IDLE_STEP = 0.04
-PILOT_SURVEYS = 40
+PILOT_SURVEYS, CLUSTERING_SURVEYS = 40, 100
+PILOT_PEOPLE = 50_000  # a larger population's surveys look the same
+SMALLEST_COMMUNITY = 100  # or four times the degree, since it must hold its members' ties
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,26 +40,77 @@ class Observed:
 
 
 def fit_rds(
-    survey: Observed, weight: HostArray, size: int, seed: int, backend: Backend
+    survey: Observed, weight: HostArray, size: int, seed: int, backend: Backend, keep_seeds: bool
 ) -> list[Setting]:
     """`weight` is how many of the `size` people each respondent stands for."""
-    settings = [*_population(survey, weight, size), *_fieldwork(survey, weight)]
-    chances = _recruits(survey, as_sections(settings) | {"seed": seed}, backend)
+    outcome = survey.samples.level[0]
+    prevalence = rounded(weight[outcome == 1].sum() / weight[outcome >= 0].sum())
+    population, fieldwork = (
+        list(_population(survey, weight, size)),
+        list(_fieldwork(survey, weight)),
+    )
+    comment = "As among the real seeds. Delete this to plan a survey whose seeds may differ."
+    seeds = seed_make_up(survey)
+    make_up = [Setting(("rds", "seed_trait"), seeds.model_dump(), comment)] if seeds else []
+
+    def pilot(clustering: Clustering | None) -> dict[str, Any]:
+        """With seeds like the real ones, so that its surveys compare with the real one."""
+        trait = _trait(survey, prevalence, clustering)
+        sections = as_sections([*trait, *population, *fieldwork, *make_up]) | {"seed": seed}
+        roomy = max(PILOT_PEOPLE, 100 * len(outcome), 10 * int(survey.samples.degree.max()))
+        sections["network"]["size"] = min(size, roomy)
+        return sections
+
     comment = "the chances of 0, 1, ... recruits, for those who get the time to recruit"
+    fieldwork.append(Setting(("rds", "recruits"), _recruits(survey, pilot(None), backend), comment))
+    classes = 2 * math.prod(map(len, survey.levels.values()))
+    smallest = max(SMALLEST_COMMUNITY, 4 * int(np.median(survey.samples.degree)))
+    clustering = fit_clustering(
+        survey.samples,
+        prevalence,
+        min(MOST_LEVELS // classes, size // smallest),
+        lambda clustering: _lookalikes(survey, pilot(clustering), backend),
+        backend,
+    )
     return [
-        *settings,
-        Setting(("rds", "recruits"), chances, comment),
+        *_trait(survey, prevalence, clustering),
+        *population,
+        *fieldwork,
+        *(make_up if keep_seeds else ()),
         Setting(("rds", "estimators"), ESTIMATORS),
     ]
+
+
+def _lookalikes(survey: Observed, sections: dict[str, Any], backend: Backend) -> Samples:
+    scenario = load_study(sections).scenario()
+    assert scenario.rds is not None
+    seed, names = scenario.population_seed(0), list(survey.samples.columns)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # of a candidate; the twin gives its own
+        population = build_population(scenario, backend, seed)
+    return draw_lookalikes(scenario.rds, population, names, seed, CLUSTERING_SURVEYS)
+
+
+def _trait(survey: Observed, prevalence: float, clustering: Clustering | None) -> Iterator[Setting]:
+    """The outcome, and the communities between which it varies."""
+    trait = ("traits", survey.trait)
+    yield Setting((*trait, "model"), "clustered" if clustering else "random")
+    yield Setting((*trait, "prevalence"), prevalence, "by ss weights")
+    if clustering is None:
+        return
+    name = study_names([*survey.samples.columns, "community"])[-1]
+    yield Setting((*trait, "by"), name)
+    yield Setting((*trait, "icc"), clustering.icc, "the share of its variance between communities")
+    comment = "They stand for whatever made the survey's chains differ, and are not real groups."
+    yield Setting(("attributes", name, "model"), "communities", comment)
+    yield Setting(("attributes", name, "count"), clustering.count)
+    yield Setting(("attributes", name, "size_cv"), 0)
+    yield Setting(("network", "homophily", name, "assortativity"), clustering.assortativity)
 
 
 def _population(survey: Observed, weight: HostArray, size: int) -> Iterator[Setting]:
     trait, outcome = survey.trait, survey.samples.level[0]
     groups = {"no": outcome == 0, "yes": outcome == 1}
-    prevalence = weight[groups["yes"]].sum() / weight[outcome >= 0].sum()
-    yield Setting(("traits", trait, "model"), "random")
-    yield Setting(("traits", trait, "prevalence"), rounded(prevalence), "by ss weights")
-
     for name, labels in survey.levels.items():
         level = survey.samples.columns[name][0]
         shares = {
@@ -119,10 +176,6 @@ def _fieldwork(survey: Observed, weight: HostArray) -> Iterator[Setting]:
     seeds, outcome, degree = samples.recruiter[0] < 0, samples.level[0], samples.degree[0]
     yield Setting(("rds", "sample_size"), len(degree))
     yield Setting(("rds", "seeds"), int(seeds.sum()))
-    if (known := seeds & (outcome >= 0)).any():
-        make_up = {"trait": survey.trait, "share": rounded(outcome[known].mean())}
-        comment = "As among the real seeds. Delete this to plan a survey whose seeds may differ."
-        yield Setting(("rds", "seed_trait"), make_up, comment)
     # The log likelihood ratio of choosing seeds in proportion to degree, against uniformly.
     evidence = sum(
         np.log(degree[seeds & group] / np.average(degree[group], weights=weight[group])).sum()
@@ -132,6 +185,15 @@ def _fieldwork(survey: Observed, weight: HostArray) -> Iterator[Setting]:
     yield Setting(("rds", "seed_selection"), selection, "the likelier, given the seeds' degrees")
     yield Setting(("rds", "reseed"), True, "so that every survey reaches its size, as this one did")
     yield Setting(("rds", "coupons"), _coupons(samples), "the most that anyone recruited")
+
+
+def seed_make_up(survey: Observed) -> SeedTrait | None:
+    """None if no seed answered."""
+    outcome = survey.samples.level[0]
+    known = (survey.samples.recruiter[0] < 0) & (outcome >= 0)
+    if not known.any():
+        return None
+    return SeedTrait(trait=survey.trait, share=rounded(outcome[known].mean()))
 
 
 def _recruits(survey: Observed, sections: dict[str, Any], backend: Backend) -> list[float]:

@@ -16,7 +16,8 @@ from gpusample.errors import InputError, collected_warnings, suggest
 from gpusample.io.names import quoted
 from gpusample.options import Computing, Reading, as_names, takes_options
 from gpusample.planning.twins.lookalikes import draw_lookalikes
-from gpusample.planning.twins.rds_fit import Observed, fit_rds
+from gpusample.planning.twins.rds_cautions import cautions, pairs
+from gpusample.planning.twins.rds_fit import Observed, fit_rds, seed_make_up
 from gpusample.planning.twins.resemblance import Features, rds_features
 from gpusample.planning.twins.twin import (
     Fit,
@@ -33,15 +34,13 @@ from gpusample.rds.files.outcomes import Outcome
 from gpusample.rds.files.reader import read_survey
 from gpusample.rds.files.survey import Survey
 from gpusample.rds.options import Answers, ChainColumns
-from gpusample.rds.samples import Samples
 from gpusample.study.spec.scenario import Scenario
 
 log = logging.getLogger(__name__)
 
-INTERVALS = ("tree", "salganik", "neighbourhood", "wald")
-LEAST_RECRUITMENTS, LEAST_IN_GROUP, FEW_IN_GROUP = 30, 10, 30
+INTERVALS = ("mixed", "tree", "salganik", "neighbourhood", "wald")
+LEAST_RECRUITMENTS, LEAST_IN_GROUP = 30, 10
 MOST_LEVELS, MOST_MIXED = 8, 3
-STRONG_HOMOPHILY = 0.4
 _AFFIRMATIVE = ("1", "yes", "y", "true", "positive", "pos", "+", "sim", "si", "sí", "positivo")
 
 
@@ -54,6 +53,8 @@ def fit_rds_twin(
     *,
     level: str | None = None,
     mix: str | Sequence[str] | None = None,
+    keep_seeds: bool = False,
+    estimators: Any = None,
     intervals: Sequence[str] | None = None,
     replicates: int | None = None,
     overwrite: bool = False,
@@ -67,7 +68,8 @@ def fit_rds_twin(
     """Fit a study to an RDS survey (a file or a data frame), write it to `out`, and simulate it.
 
     `level` is the answer that counts as having the outcome, and `mix` names further columns on
-    which ties depend. docs/twin-and-plan.md gives the method and its measured accuracy.
+    which ties depend. With `keep_seeds`, every survey's seeds have the outcome as often as the real
+    ones did. docs/twin-and-plan.md gives the method and its measured accuracy.
     """
     sizes = population_sizes(population_size)
     columns = list(dict.fromkeys(as_names(mix)))
@@ -76,16 +78,19 @@ def fit_rds_twin(
         if len(read.outcomes) != 1 + len(columns):
             raise InputError("--mix repeats a column. Mixing on the outcome is always fitted.")
         engine = computing.open()
-        fit = fit_survey(read, sizes, level, seed, engine)
-        text = fit.text(seed)
-        if out:
-            save(text, out, overwrite, [survey])
-        twin = simulate_twin(fit, text, intervals, replicates, engine, progress)
+        fit = fit_survey(read, sizes, level, seed, engine, keep_seeds)
+        write = partial(save, out=out, overwrite=overwrite, inputs=[survey]) if out else None
+        twin = simulate_twin(fit, seed, write, estimators, intervals, replicates, engine, progress)
     return replace(twin, data_warnings=tuple(warned))
 
 
 def fit_survey(
-    survey: Survey, sizes: Sequence[int], level: str | None, seed: int, backend: Backend
+    survey: Survey,
+    sizes: Sequence[int],
+    level: str | None,
+    seed: int,
+    backend: Backend,
+    keep_seeds: bool = False,
 ) -> Fit:
     """The survey's first outcome is the twin's trait, and the others are attributes."""
     outcome, *mixed = survey.outcomes
@@ -107,23 +112,30 @@ def fit_survey(
     real = replace(real, level=has[None].astype(np.int32), levels=2)
 
     observed = Observed(real, levels)
+    settings = {
+        n: fit_rds(observed, survey.weights(SS, n), n, seed, backend, keep_seeds) for n in sizes
+    }
+    communities = any(s.path == ("traits", trait, "icc") for own in settings.values() for s in own)
     return Fit(
         method="rds",
         source=survey.name,
-        settings={n: fit_rds(observed, survey.weights(SS, n), n, seed, backend) for n in sizes},
+        settings=settings,
         populations=20 if max(sizes) <= 50_000 else 5 if max(sizes) <= 500_000 else 1,
         intervals=INTERVALS,
-        cautions=list(_cautions(survey, outcome, has)),
+        cautions=list(cautions(survey, has, communities, keep_seeds)),
         real=rds_features(real, real),
-        simulate=partial(_simulate, real),
+        simulate=partial(_simulate, observed),
     )
 
 
 def _simulate(
-    real: Samples, scenario: Scenario, population: Population, seed: int, count: int
+    survey: Observed, scenario: Scenario, population: Population, seed: int, count: int
 ) -> Iterator[Features]:
+    """From seeds like the real ones, or their luck would hide any difference."""
     assert scenario.rds is not None
-    drawn = draw_lookalikes(scenario.rds, population, list(real.columns), seed, count)
+    real, make_up = survey.samples, seed_make_up(survey)
+    design = scenario.rds.model_copy(update={"seed_trait": make_up})
+    drawn = draw_lookalikes(design, population, list(real.columns), seed, count)
     yield rds_features(drawn, real)
 
 
@@ -154,14 +166,8 @@ def _binary(survey: Survey, outcome: Outcome, level: str | None) -> HostArray:
     return np.where(outcome.level < 0, -1, outcome.level == chosen)
 
 
-def _pairs(survey: Survey, has: HostArray) -> tuple[HostArray, HostArray]:
-    """The outcomes of recruits and of their recruiters, where both are known."""
-    paired = (survey.recruiter >= 0) & (has >= 0) & (has[survey.recruiter] >= 0)
-    return has[paired], has[survey.recruiter[paired]]
-
-
 def _check_enough(survey: Survey, outcome: Outcome, has: HostArray) -> None:
-    (own, theirs), name = _pairs(survey, has), quoted(outcome.name)
+    (own, theirs), name = pairs(survey, has), quoted(outcome.name)
     needs = {
         f"recruitments in which both answered {name}": (len(own), LEAST_RECRUITMENTS),
         f"respondents with {name}": (((has == 1) & survey.counted).sum(), LEAST_IN_GROUP),
@@ -204,21 +210,3 @@ def _classes(survey: Survey, column: Outcome, has: HostArray) -> tuple[HostArray
     codes = np.full(len(known), -1)
     codes[known] = recode[level]
     return codes, names
-
-
-def _cautions(survey: Survey, outcome: Outcome, has: HostArray) -> Iterator[str]:
-    own, theirs = _pairs(survey, has)
-    if own.std() and theirs.std() and (alike := np.corrcoef(own, theirs)[0, 1]) > STRONG_HOMOPHILY:
-        yield (
-            f"Recruits strongly resemble their recruiters in {quoted(outcome.name)} (correlation "
-            f"{alike:.2f}). The estimate then depends on the seeds, whose make-up the twin keeps "
-            "fixed, and often on communities that it lacks. The real SD can be twice the twin's. "
-            "To allow for other seeds, delete seed_trait from the twin and run it."
-        )
-    if (smaller := min((has == 0).sum(), (has == 1).sum())) < FEW_IN_GROUP:
-        yield f"The smaller group has {smaller} respondents, so its degrees and mixing are rough."
-    if (missing := (has < 0).mean()) > 0.02:
-        yield (
-            f"{quoted(outcome.name)} is missing for {missing:.0%} of respondents. In the twin "
-            f"everyone answers, so its SD is too small by about {1 - (1 - missing) ** 0.5:.0%}."
-        )

@@ -58,10 +58,10 @@ def rds_features(samples: Samples, real: Samples) -> Features:
         theirs = samples.of_recruiter(level, -1)
         crossing = mean_where(level != theirs, (level >= 0) & (theirs >= 0))
         statistics[f"share of recruitments across {group}"] = crossing
+    statistics[CHAIN_SPREAD] = _chain_spread(samples)
     unfitted = {
         "last wave": samples.wave.max(axis=1),
         DEGREE_ASSORTATIVITY: _degree_assortativity(samples),
-        CHAIN_SPREAD: _chain_spread(samples),
     }
     degrees = np.unique(np.geomspace(1, max(2, real.degree.max()), 40).round())
     waves = np.unique(np.linspace(0, 1.3 * real.wave.max() + 1, 40).round())

@@ -12,7 +12,8 @@ import pyarrow as pa
 from gpusample.backends import Backend
 from gpusample.errors import InputError
 from gpusample.io.export import check_destination
-from gpusample.options import as_people
+from gpusample.io.outputs import write_output
+from gpusample.options import as_names, as_people
 from gpusample.planning.twins import resemblance
 from gpusample.planning.twins.resemblance import Features
 from gpusample.planning.twins.study_text import Setting, study_text, swept
@@ -67,7 +68,7 @@ class Fit:
     real: Features
     simulate: Callable[[Scenario, Population, int, int], Iterator[Features]]  # a seed, a count
 
-    def text(self, seed: int) -> str:
+    def text(self, seed: int, misfits: Sequence[str] = ()) -> str:
         variants = {str(size): settings for size, settings in self.settings.items()}
         opening = [
             Setting(("description",), f"A twin of the {self.method.upper()} survey {self.source}."),
@@ -75,6 +76,8 @@ class Fit:
             Setting(("populations",), self.populations),
             Setting(("replicates",), SURVEYS // self.populations, "surveys of each population"),
         ]
+        if cautions := [*self.cautions, *misfits]:
+            opening.insert(1, Setting(("cautions",), cautions, "`gpusample plan` repeats these."))
         heading = (
             "A study fitted by `gpusample twin`. It holds summaries of the survey and none of its "
             "rows. Edit it freely, run it with `gpusample run`, or size the next survey with "
@@ -118,19 +121,28 @@ def save(text: str, out: str | Path, overwrite: bool, inputs: Sequence[Any]) -> 
     path = check_destination(out, inputs)
     if path.exists() and not overwrite and path.read_bytes() != text.encode():
         raise InputError(f"{path} exists. Choose another name, or pass --overwrite to replace it.")
-    path.write_bytes(text.encode())
+    write_output(path, text, is_ours=lambda _: True)
     log.info("The twin is in %s.", path)
 
 
 def simulate_twin(
     fit: Fit,
-    text: str,
+    seed: int,
+    write: Callable[[str], None] | None,
+    estimators: Any,
     intervals: Sequence[str] | None,
     replicates: int | None,
     backend: Backend,
     progress: Callable[[int, int], None] | None,
 ) -> Twin:
-    sections = tomllib.loads(text)
+    """`write` is given the study file before the long part of the work.
+
+    The file has neither the intervals nor the further `estimators`, so that it runs anywhere.
+    """
+    sections = tomllib.loads(fit.text(seed))
+    sections.pop("cautions", None)  # the twin gives them itself
+    usual = sections[fit.method]["estimators"]
+    usual += [each for each in dict.fromkeys(as_names(estimators)) if each not in usual]
     sections[fit.method] |= dict(intervals=list(fit.intervals if intervals is None else intervals))
     sections[fit.method] |= dict(resamples=RESAMPLES)
     study = load_study(sections, replicates=replicates)
@@ -139,8 +151,12 @@ def simulate_twin(
     for name, scenario in study.scenarios.items():
         lookalikes.append(list(_lookalikes(fit, scenario, backend)))
         rows += [{"scenario": name} | row for row in resemblance.compare(fit.real, lookalikes[-1])]
+    misfits = list(resemblance.misfits(rows))
+    text = fit.text(seed, misfits)
+    if write:
+        write(text)
     results = run(sections, replicates=replicates, backend=backend, progress=progress)
-    cautions = (*fit.cautions, *resemblance.misfits(rows))
+    cautions = (*fit.cautions, *misfits)
     return Twin(text, results, pa.Table.from_pylist(rows), cautions, fit.real, lookalikes[0])
 
 

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from gpusample.arrays import HostArray
 from gpusample.errors import InputError
+from gpusample.io.keys import ReadingKeys, flags_as_keys
 from gpusample.population.values import Weights, in_words
 from gpusample.schema import DataFile, Items, Section
 
@@ -157,7 +158,7 @@ class PowerLaw(Law):
         return f"a power law with exponent {self.exponent:g}"
 
 
-class Empirical(Law):
+class Empirical(Law, ReadingKeys):
     """Listed degrees with their weights, or the degrees in a column of a file."""
 
     distribution: Literal["empirical"]
@@ -194,7 +195,8 @@ class Empirical(Law):
         from gpusample.population.files.tables import degrees_in
 
         assert self.file and self.column
-        return degrees_in(self.file, self.column)
+        with flags_as_keys():
+            return degrees_in(self.file, self.column, **self.reading)
 
     def _name(self) -> str:
         if self.file:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gpusample.arrays import HostArray
+from gpusample.io.keys import ReadingKeys, flags_as_keys
 from gpusample.population.columns import (
     MOST_LEVELS,
     Attribute,
@@ -195,10 +196,10 @@ def _entries(given: float | Mapping[str, float] | None) -> list[float]:
     return list(given.values()) if isinstance(given, Mapping) else [] if given is None else [given]
 
 
-class Resampled(Part):
+class Resampled(Part, ReadingKeys):
     """A column of a table whose rows are drawn with replacement.
 
-    Attributes with the same file and weight take the same rows, which keeps their association.
+    Attributes with the same table and weight take the same rows, which keeps their association.
     """
 
     model: Literal["resample"]
@@ -209,7 +210,7 @@ class Resampled(Part):
 
     @property
     def rows(self) -> object:
-        return self.file, self.weight
+        return self.file, self.sheet, self.weight
 
     def kind(self) -> Kind:
         return Kind(numeric=self.numeric)
@@ -217,10 +218,12 @@ class Resampled(Part):
     def draw(self, draft: Draft, key: int) -> Attribute:
         from gpusample.population.files.tables import attribute_of, rows_of, weights_of
 
-        table, backend = rows_of(self.file), draft.backend
-        column = attribute_of(table, self.column, self.numeric)
-        rows = draw_indices(backend, key, draft.size, weights_of(table, self.weight))
-        return replace(column, codes=backend.asarray(column.codes)[rows])
+        with flags_as_keys():
+            table = rows_of(self.file, **self.reading)
+            column = attribute_of(table, self.column, self.numeric)
+            weights = weights_of(table, self.weight)
+        rows = draw_indices(draft.backend, key, draft.size, weights)
+        return replace(column, codes=draft.backend.asarray(column.codes)[rows])
 
     def describe(self) -> str:
         weighted = f", in proportion to {self.weight}" if self.weight else ""
@@ -242,7 +245,8 @@ class ColumnAttribute(Part):
     def draw(self, draft: Draft, key: int) -> Attribute:
         from gpusample.population.files.tables import attribute_of
 
-        column = attribute_of(draft.nodes, self.column, self.numeric)
+        with flags_as_keys():
+            column = attribute_of(draft.nodes, self.column, self.numeric)
         return replace(column, codes=draft.of_nodes(column.codes))
 
     def describe(self) -> str:

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from gpusample.arrays import Array, HostArray
 from gpusample.errors import DataWarning, InputError, suggest
+from gpusample.io.keys import flags_as_keys
 from gpusample.population.columns import (
     Attribute,
     Catalogue,
@@ -248,7 +249,8 @@ class ColumnTrait(Part):
 
         from gpusample.io.arrow import from_strings, to_numpy
 
-        labels = draft.nodes.labels(self.column)
+        with flags_as_keys():
+            labels = draft.nodes.labels(self.column)
         wanted = (
             self.value.strip()
             if isinstance(self.value, str)

@@ -102,12 +102,13 @@ def _table(plan: Plan, rows: list[dict[str, Any]], caption: str) -> Table:
         "bias": "Bias",
         "design_effect": "Design effect",
         "coverage": "Coverage",
+        "reported_width": "Interval's width",
         "false_alarms": "False alarms",
         "died_out": "Dies out first",
         "failed": "No estimate",
     }
     return Table(
-        [{heading: row[column] for column, heading in headings.items()} for row in rows],
+        [{heading: row.get(column) for column, heading in headings.items()} for row in rows],
         caption if any(row["sample_size"] is None for row in rows) else "",
         _FORMATS | {"Design effect": ".2f"},
         groups=2,

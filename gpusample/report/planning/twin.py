@@ -21,8 +21,8 @@ _UNKNOWABLE = {
     "rds": [
         "Structure that the sample never reached. If a bottleneck kept every chain out of part of "
         "the population, the twin lacks that part, and the real bias can be of any size.",
-        "Communities and triangles. The twin's ties are random apart from the mixing that was "
-        "fitted. Real networks cluster, which makes estimates vary more than the twin's do.",
+        "The real communities. The twin has some only if the survey's chains differ more than its "
+        "mixing explains, and a few chains measure that roughly. It has no triangles.",
         "Misreported degrees, and recruiters' preferences. The twin takes each reported degree as "
         "true, and reads who recruited whom as who knows whom.",
         "The truth. The twin's prevalence is this survey's ss estimate, and shares its error. The "
@@ -54,7 +54,7 @@ def twin_page(twin: Twin) -> Page:
                 [
                     "A twin is a simulated population that was fitted to the survey. The survey "
                     f"was repeated on it {data.cells[0]['replicates']:,} times. The errors below "
-                    "are the twin's: read them as the least to expect.",
+                    "are the twin's, and the real ones may be larger or smaller.",
                     *findings(data, ranked),
                     *(Note(text, warning=True) for text in twin.cautions),
                     tables.failure_warning(data),

@@ -24,8 +24,8 @@ def survey_of(study, cpu):
     return frame.drop(columns=["replicate", "node", "wave"])
 
 
-def fitted(frame, size, cpu, mix=(), level=None):
-    fit = fit_survey(read_survey(frame, ["hiv", *mix]), [size], level, 1, cpu)
+def fitted(frame, size, cpu, mix=(), level=None, keep_seeds=False):
+    fit = fit_survey(read_survey(frame, ["hiv", *mix]), [size], level, 1, cpu, keep_seeds)
     return tomllib.loads(fit.text(1))
 
 
@@ -65,7 +65,8 @@ def test_a_large_survey_recovers_its_population_and_fieldwork(cpu):
     rds = {"sample_size": 3000, "seeds": 100, "recruits": [0.3, 0.2, 0.2, 0.3]}
     rds["seed_trait"] = {"trait": "hiv", "share": 0.75}
     traits = {"hiv": {"model": "random", "prevalence": 0.2}}
-    study = fitted(survey_of(dict(network=network, traits=traits, rds=rds), cpu), 8000, cpu)
+    frame = survey_of(dict(network=network, traits=traits, rds=rds), cpu)
+    study = fitted(frame, 8000, cpu, keep_seeds=True)
 
     # The sample proportion is near 0.33, and rds2's near 0.18.
     assert study["traits"]["hiv"]["prevalence"] == pytest.approx(0.2, abs=0.025)
@@ -98,8 +99,13 @@ def test_a_bottleneck_is_noticed_and_mix_fits_it(cpu):
     )
     assert any("bottleneck" in caution for caution in plain.cautions)
     assert row_of(mixed.resemblance, statistic=CHAIN_SPREAD)["resembles"]
-    narrow, wide = (row_of(t.results.summary, estimator="naive")["sd"] for t in (plain, mixed))
-    assert wide > 1.5 * narrow
+    del study["rds"]["seed_trait"]
+    truth = row_of(
+        gpusample.run(study, replicates=500, backend=cpu).summary, trait="hiv", estimator="naive"
+    )
+    for twin in (plain, mixed):
+        assert 1 / 1.5 < row_of(twin.results.summary, estimator="naive")["sd"] / truth["sd"] < 1.5
+    assert plain.study["traits"]["hiv"]["icc"] > 0.1 > mixed.study["traits"]["hiv"].get("icc", 0)
 
 
 def test_the_command_writes_a_sweep_that_runs(cli, frame, tmp_path):
@@ -156,6 +162,7 @@ def test_strong_homophily_gets_a_caution(cpu):
     study["network"]["homophily"] = {"hiv": {"assortativity": 0.7}}
     survey = read_survey(survey_of(study | {"rds": {"sample_size": 300}}, cpu), "hiv")
     assert "strongly resemble" in fit_survey(survey, [3000], None, 1, cpu).cautions[0]
+    assert "--keep-seeds" in fit_survey(survey, [3000], None, 1, cpu, keep_seeds=True).cautions[0]
 
 
 def test_any_label_survives_the_study_file():

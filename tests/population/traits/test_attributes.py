@@ -106,3 +106,13 @@ def test_attributes_come_from_a_node_file(cpu, tmp_path):
     assert labels(people, "town").tolist() == ["Rio", "Lima", "Rio"]
     assert people.traits["older"].tolist() == [True, False, True]
     assert sorted(labels(people, "coin")) == ["heads", "heads", "tails"]
+
+
+def test_a_resampled_column_and_listed_degrees_take_the_readers_keys(cpu, tmp_path):
+    (file := tmp_path / "people.csv").write_text("town;contacts\nSão;2\nSão;999\n", "cp850")
+    keys = {"file": file, "encoding": "cp850", "missing": 999}
+    degree = {"distribution": "empirical", "column": "contacts", **keys}
+    town = {"model": "resample", "column": "town", **keys}
+    with pytest.warns(DataWarning, match="left out of the degrees"):
+        people = build(cpu, {"model": "configuration", "size": 2000, "degree": degree}, town=town)
+    assert (people.degree.max(), people.attributes["town"].labels) == (2, ("São",))

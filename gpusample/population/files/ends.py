@@ -1,6 +1,5 @@
 """Which columns of an edge table are the two ends of a tie, and what the others hold."""
 
-import logging
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,14 +11,13 @@ import pyarrow.compute as pc
 from gpusample.arrays import HostArray
 from gpusample.errors import InputError, warn
 from gpusample.io.arrow import from_numpy, from_strings, to_numpy
+from gpusample.io.cells import Cells
 from gpusample.io.columns import trimmed
 from gpusample.io.names import fold, quoted
 from gpusample.io.table import Table
 from gpusample.population.files.layout import END_PAIRS, SOURCE_NAMES, TARGET_NAMES, is_number
 from gpusample.population.files.lists import column_names
 from gpusample.population.files.parsed import WEIGHT_NAMES, as_weights
-
-log = logging.getLogger(__name__)
 
 End = str | int | None  # a column's name, or its number from 1
 _SAMPLE = 200_000
@@ -46,9 +44,10 @@ def without_row_names(table: Table) -> Table:
     *named, last = table.columns
     if len(named) < 2 or not is_unnamed(last) or any(map(is_unnamed, named)):
         return table
-    if not _counts_rows(table) or _rival(table) != (2, 3):
+    bare = table.cells.data.rename_columns(column_names(None, len(table.columns)))
+    if not _counts_rows(table) or _rival(Table(table.name, Cells(bare))) != (2, 3):
         return table
-    log.info("%s: the first column only numbers the rows, and is left out.", table.name)
+    warn(f"{table.name}: the first column has no name and numbers the rows, and is left out.")
     data = table.cells.data.remove_column(0).rename_columns(named)
     return replace(table, cells=replace(table.cells, data=data, stored={}))
 
@@ -139,7 +138,10 @@ def _counts_rows(edges: Table) -> bool:
 
 def _rival(edges: Table) -> tuple[int, int] | None:
     """Two other columns that share their values much more than the first two: people do."""
-    a, b, c = (pc.unique(_sample(edges, at)) for at in range(3))
+    samples = [_sample(edges, at) for at in range(3)]
+    if len(samples[2]) < len(samples[1]) or not is_unnamed(edges.columns[2]):
+        return None
+    a, b, c = map(pc.unique, samples)
 
     def shared(one: pa.Array, other: pa.Array) -> float:
         both = int(to_numpy(pc.is_in(one, other), bool).sum())

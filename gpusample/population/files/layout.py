@@ -101,6 +101,13 @@ def layout_of(lines: list[str], given: Sequence[str], header: bool | None) -> La
     if not rows:
         return None
     start, *rest = rows
+    if (
+        rest
+        and rows[start].strip().isdecimal()
+        and not any(rows[at].strip().isalnum() for at in rest)
+    ):
+        del rows[start], filled[start]  # a count of the people or the ties
+        start, *rest = rest
     separator = separator_of([rows[at] for at in rest or rows])
     body = [cells_of(rows[at], separator) for at in rest]
     first = cells_of(rows[start], separator)

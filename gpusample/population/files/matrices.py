@@ -68,7 +68,8 @@ def read_grid(name: str, count: int, row: Callable[[int], list[str]]) -> Parsed 
         return None
     top = [cell.strip(BLANKS) for cell in row(0)]
     side = ["".join(row(at)[:1]).strip(BLANKS) for at in range(count)]
-    order = _positions(side[1:], top[1 - width :]) if count == width else None
+    cornered = len(top) < width or width > _WIDEST_LIST or not top[0].isdecimal()
+    order = _positions(side[1:], top[1 - width :]) if count == width and cornered else None
     above, beside = int(bool(order) or count > width), int(bool(order) or count < width)
     ids: Sequence[Any] = side[above:] if beside else top if above else range(1, count + 1)
     if len(set(ids)) != count - above:

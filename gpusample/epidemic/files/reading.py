@@ -36,8 +36,8 @@ def read_series(table: Table, given: CaseTable) -> Series:
     time = time or _ask_for(table, "time")
     cases = table.column(given.cases) if given.cases else _case_column(table, time)
     table = _with_times_only(table, time)
-    moments = moments_of(table, time, given.calendar)
     place = table.column(given.place) if given.place else table.find(usual.PLACE_NAMES)
+    moments = moments_of(table, time, place, given.calendar)
     if not place and len(np.unique(moments)) < len(moments):
         place = usual.named(table, usual.PLACE_WORDS)
     population = given.population and table.column(given.population)

@@ -25,7 +25,7 @@ def has_word(column: str, words: Sequence[str]) -> bool:
     return not set(words).isdisjoint(words_of(column))
 
 
-def moments_of(table: Table, time: str, calendar: str | None) -> HostArray:
+def moments_of(table: Table, time: str, place: str | None, calendar: str | None) -> HostArray:
     """Dates, or numbers where the column holds years or the numbers of periods."""
     texts, index = distinct(table.labels(time))
     refuse_empty(table, time, index == len(texts))
@@ -43,11 +43,11 @@ def moments_of(table: Table, time: str, calendar: str | None) -> HostArray:
         return days
     refuse_empty(table, time, np.isnan(values))
     if has_word(time, names.YEAR_NAMES) and (values.min() >= 1500 or table.find(names.MONTH_NAMES)):
-        return _within_years(table, time, values, calendar)
+        return _within_years(table, time, values, place, calendar)
     year = names.named(table, names.YEAR_NAMES)
     parts = (*names.WEEK_NAMES, *names.MONTH_NAMES, *names.QUARTER_NAMES)
     if year and year != time and has_word(time, parts) and _start_again(table, year, values):
-        return _within_years(table, year, _years(table, year), calendar, time)
+        return _within_years(table, year, _years(table, year), place, calendar, time)
     return values
 
 
@@ -78,9 +78,14 @@ def _start_again(table: Table, year: str, values: HostArray) -> bool:
 
 
 def _within_years(
-    table: Table, year: str, years: HostArray, calendar: str | None, only: str | None = None
+    table: Table,
+    year: str,
+    years: HostArray,
+    place: str | None,
+    calendar: str | None,
+    only: str | None = None,
 ) -> HostArray:
-    """The years, with whatever other column divides them."""
+    """The years, with whatever other column tells apart the rows of one year and place."""
 
     def column(words: Sequence[str]) -> str | None:
         found = only if only and has_word(only, words) else None
@@ -90,8 +95,9 @@ def _within_years(
     def divides(name: str | None, coarse: HostArray) -> bool:
         if name is None:
             return False
-        both = np.column_stack([coarse.astype(np.int64), distinct(table.ids(name))[1]])
-        return name == only or len(np.unique(both, axis=0)) > len(np.unique(coarse))
+        keys = [coarse.astype(np.int64), *(distinct(table.ids(c))[1] for c in (place, name) if c)]
+        without, within = (len(np.unique(k, axis=1).T) for k in (keys[:-1], keys))
+        return name == only or within > without
 
     moments = years
     month, quarter = column(names.MONTH_NAMES), column(names.QUARTER_NAMES)
@@ -107,7 +113,7 @@ def _within_years(
         moments = _months(years, 3 * _parts(table, quarter, _up_to(4), "quarter", 4) - 2)
     if (week := column(names.WEEK_NAMES)) and divides(week, moments):
         if not only and not any(map(dates.week_number, distinct(table.labels(week))[0])):
-            return moments_of(table, week, calendar)  # 202301, or the week's first day
+            return moments_of(table, week, place, calendar)  # 202301, or the week's first day
         weeks = _parts(table, week, dates.week_number, "week", 53)
         both, index = np.unique(np.column_stack([years, weeks]), axis=0, return_inverse=True)
         return _weeks(table, week, both.astype(np.int64).tolist(), index.ravel(), calendar, "epi")

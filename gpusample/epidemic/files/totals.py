@@ -9,9 +9,7 @@ from gpusample.epidemic.files.columns import words_of
 from gpusample.errors import warn
 from gpusample.io.names import quoted
 
-_TOTAL = re.compile(
-    r"\b(sub)?tota(l|ls|is|les)\b|^(all|tod[oa]s)\b|^(overall|sum|soma|suma|national|nacional)$"
-)
+_TOTAL = re.compile(r"\b(sub)?tota(l|ls|is|les)\b|^(all|tod[oa]s)\b|^(overall|national|nacional)$")
 _UNKNOWN = re.compile(r"\b(ign|ignorad[oa]s?|em branco|unknown|desconocid[oa]|sin dato)\b")
 
 

@@ -149,7 +149,8 @@ def _rival(edges: Table) -> tuple[int, int] | None:
 
     if _counts_rows(edges) and shared(b, c) > min(0.3, shared(a, b)):
         return 2, 3
-    share, pair = max((shared(b, c), (2, 3)), (shared(a, c), (1, 3)))
+    worded = len(b) and not is_number(b[0].as_py())  # as in "ana knows bo"
+    share, pair = max((shared(b, c), (2, 3)), (shared(a, c) if worded else 0, (1, 3)))
     return pair if share > max(1.5 * shared(a, b), 0.02) else None
 
 

@@ -26,8 +26,9 @@ NUMBER = r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?"
 # Where ids are text, #topic may be one.
 COMMENT = r"^[#%]([\s#%]|$)|^[#%][^\s,;|]*$|^//\s"
 ANY_COMMENT = r"^([#%]|//)"
+FAILED_FORMULA = r"^#([A-ZÚ¡¿/0]+[!?]|N/[AD])"  # which is no comment
 # NetworkX ends each line with a dictionary of the edge's attributes.
-DICTIONARY = r"[\s,;]+\{.*\}\s*$"
+DICTIONARY = r"[\s,;]+\{(['\"].*)?\}\s*$"
 _SEPARATORS = "\t;|,"
 _LINES_ABOVE = 30
 
@@ -51,6 +52,10 @@ def cells_of(line: str, separator: str) -> list[str]:
         except csv.Error:
             return [line]
     return line.split() if separator == SPACE else line.split(separator)
+
+
+def is_comment(line: str, pattern: str = ANY_COMMENT) -> bool:
+    return bool(re.match(pattern, line.strip())) and not re.match(FAILED_FORMULA, line.strip())
 
 
 def is_number(cell: str) -> bool:
@@ -77,6 +82,8 @@ def is_tie(first: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
         return bool(others) or all(map(is_number, ends))
     if list(first) == [str(n) for n in range(len(first))] and not any(map(is_number, ids)):
         return False  # pandas numbers the columns that have no names
+    if ends in (["V1", "V2"], ["X1", "X2"]):
+        return False  # and so does R
     if any(map(is_number, first)):
         return True
     shapes = {re.sub(r"\d+", "0", text) for text in ids}
@@ -97,7 +104,7 @@ def separator_of(lines: Sequence[str]) -> str:
 def layout_of(lines: list[str], given: Sequence[str], header: bool | None) -> Layout | None:
     """None for a table that is no plain list, as one under a title is."""
     filled = {at: re.sub(DICTIONARY, "", line) for at, line in enumerate(lines) if line.strip()}
-    rows = {at: line for at, line in filled.items() if not re.match(ANY_COMMENT, line.strip())}
+    rows = {at: line for at, line in filled.items() if not is_comment(line)}
     if not rows:
         return None
     start, *rest = rows
@@ -127,7 +134,7 @@ def layout_of(lines: list[str], given: Sequence[str], header: bool | None) -> La
     if header:
         if not rest:
             return None
-        among = any(re.match(comment, filled[at].strip()) for at in filled if start < at < rest[-1])
+        among = any(is_comment(filled[at], comment) for at in filled if start < at < rest[-1])
         quoted = any('"' in line for line in rows.values())
         ordinary = own is first and not among and (separator != SPACE or quoted)
         return Layout(separator, own, start + 1, width, comment, ordinary, lines[rest[0]])

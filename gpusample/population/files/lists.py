@@ -16,7 +16,14 @@ from gpusample.io.cells import BLANKS, Cells, tidy
 from gpusample.io.columns import may_hold, trimmed, with_plain_integers
 from gpusample.io.table import Table
 from gpusample.io.text import TextFile
-from gpusample.population.files.layout import DICTIONARY, NUMBER, SPACE, Layout, cells_of
+from gpusample.population.files.layout import (
+    DICTIONARY,
+    FAILED_FORMULA,
+    NUMBER,
+    SPACE,
+    Layout,
+    cells_of,
+)
 from gpusample.population.files.parsed import Parsed, pairs
 
 log = logging.getLogger(__name__)
@@ -95,6 +102,7 @@ def read_list(file: TextFile, layout: Layout, ends_given: bool) -> Table | Parse
         keep = to_numpy(pc.utf8_length(pc.utf8_trim(bare, layout.separator)), np.int32) > 0
         if may_hold(bare, b"#%/"):
             comment = to_numpy(pc.match_substring_regex(bare, layout.comment), bool)
+            comment &= ~to_numpy(pc.match_substring_regex(bare, FAILED_FORMULA), bool)
             comments, keep = comments + int(comment.sum()), keep & ~comment
         lines = (bare if layout.separator == SPACE else lines).filter(from_numpy(keep))
         if may_hold(lines, b"{"):

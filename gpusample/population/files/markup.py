@@ -5,6 +5,7 @@ declared, and so are the elements that point to another file. NetworkX's readers
 hold the whole document, and lose the people of a nested graph without a word.
 """
 
+import codecs
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
@@ -112,7 +113,9 @@ def _refuse_doctype(*_: Any) -> None:
 
 
 def read_markup(path: Path) -> Parsed:
-    parser = expat.ParserCreate(namespace_separator=" ")
+    with path.open("rb") as file:  # an editor that saves as UTF-16 leaves the declaration as it was
+        encoding = "utf-16" if file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else None
+    parser = expat.ParserCreate(encoding, namespace_separator=" ")
     reader = _Reader()
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = _refuse_doctype

@@ -24,8 +24,9 @@ from gpusample.population.files import lists, matrices
 from gpusample.population.files.ends import End, is_unnamed, without_header, without_row_names
 from gpusample.population.files.gml import read_gml
 from gpusample.population.files.layout import (
-    ANY_COMMENT,
     cells_of,
+    is_comment,
+    is_number,
     is_tie,
     layout_of,
     names_ends,
@@ -115,7 +116,7 @@ def _head(path: Path, encoding: str | None) -> str | None:
 
 def _of_text(path: Path, lines: list[str], choices: Choices) -> Listed | Parsed:
     layout = layout_of(lines, choices.names, choices.header)
-    rows = [line for line in lines if line.strip() and not re.match(ANY_COMMENT, line.strip())]
+    rows = [line for line in lines if line.strip() and not is_comment(line)]
     named = layout and layout.names and names_ends(layout.names, ())
     if rows and not named and not choices.ends_given:
         separator = separator_of(rows[1:] or rows)
@@ -148,7 +149,7 @@ def _grid(file: TextFile, separator: str, width: int) -> Parsed | None:
         rows = (
             line.rstrip("\r\n")
             for line in stream
-            if line.strip(f" \t\r\n{separator}") and not re.match(ANY_COMMENT, line.strip())
+            if line.strip(f" \t\r\n{separator}") and not is_comment(line)
         )
         lines = list(itertools.islice(rows, min(width, _LARGEST_GRID) + 2))
     return matrices.read_grid(file.path.name, len(lines), lambda at: cells_of(lines[at], separator))
@@ -182,7 +183,7 @@ def _check_header(table: Table, choices: Choices) -> Table:
     again = any(pc.any(pc.is_in(from_strings(names[:2]), side)).as_py() for side in ids)
     if again or is_tie(names, few):
         _warn_of_first_row(table := without_header(table))
-    elif np.mean([not re.search(r"\d", text) for (text,) in few] or [False]) > 0.5:
+    elif np.mean([not is_number(text) for (text,) in few] or [False]) > 0.5:
         warn(
             f"{table.name}: the first row, {quoted(names[0])} and {quoted(names[1])}, is read as "
             "the header. Say `header = true` under [network] if it is one, or `header = false` if "

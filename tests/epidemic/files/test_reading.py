@@ -96,6 +96,7 @@ def test_times(read, text, options, times, said):
             2,
             "",
         ),
+        ("year,city,cases,peak week|2001,a,1,3|2001,b,2,7", {}, [3], 2, ""),
         ("year,north,south,Total|2001,1,2,3|2002,4,1,5", {}, [3, 5], 2, ""),
         ("year,north,south|2001,1,2|2002,4,1", dict(wide=True), [3, 5], 2, ""),
         ("city,year,cases|All cities,1,4|All Saints,1,1|b,1,3|Total b,1,3", {}, [4], 2, "total"),

@@ -45,6 +45,9 @@ CONTACTS = "20 1 2 A A\n40 2 3 A B\n40 3 1 B A\n"
         ("#a,b\nb,c\n#d,c\n", {}, "#a-b #d-c b-c", "read as a tie"),
         ("Ana Lee\tBo Wu\nBo Wu\tCy\n", {}, "Ana Lee-Bo Wu Bo Wu-Cy", "read as a tie"),
         ('"Ana Lee" Bo\nBo Cy\n', {}, "Ana Lee-Bo Bo-Cy", "read as a tie"),
+        ("from,to\n{a},{b}\n", {}, "{a}-{b}", ""),
+        ("V1,V2\nV3,V4\n", {}, "V3-V4", "is read as the header"),
+        ("1 2 1\n1 3 1\n1 4 1\n1 5 1\n", {}, "1-2 1-3 1-4 1-5", "are dropped"),
         ("ana,bo\ncy,dee\n", {}, "cy-dee", "`header = false`"),
         ("ana,bo\ncy,dee\n", dict(header=False), "ana-bo cy-dee", ""),
         ("a,b\nb,c\n", dict(header=True), "b-c", ""),
@@ -78,6 +81,8 @@ def test_what_is_read_and_said(tmp_path, text, keys, ties, said):
         ("ana bo\nbo cy lee\ncy ana\nbo dee\n", {}, "row 2 has 3 cells.*quotes"),
         ("0 1 0 0 1\n1 0 1 0 0\n" * 4, {}, "not square"),
         (",a,b,c\na,0,1,0\nb,1,0,x\nc,0,1,0\n", {}, "the row of 'b'"),
+        ("from,to\n#REF!,2\n2,3\n", {}, "a formula that failed"),
+        ("1 2\n#REF! 2\n2 3\n", {}, "a formula that failed"),
         ("# nothing\n", {}, "edges.txt"),
         ("source,target\n", {}, "no edges"),
         ("digraph { a -> b }\n", {}, "DOT"),
@@ -140,7 +145,7 @@ def test_one_archive_can_hold_the_edges_and_the_nodes(tmp_path):
     both = archive_of(edges="# source, target\n0,1\n", nodes="# index, x\n0,a\n1,b\n2,c\n", g="")
     found = read(tmp_path, both, both)
     assert (found.ties, found.ids) == ("0-1", ["0", "1", "2"])
-    with pytest.raises(InputError, match="holds 'a.csv', 'b.csv'. Unpack it"):
+    with pytest.raises(InputError, match=r"holds 'a.csv', 'b.csv'\. Unpack it"):
         read(tmp_path, archive_of(a="1 2", b="2 3"))
 
 

@@ -87,9 +87,10 @@ def analyse_rds(
             seed,
             method.drop_seeds,
             preferred=estimators if named else (*recommended, *estimators),
+            backend=computing.open(),
         )
-        backend, doubts = computing.open(), Doubts()
-        at = {p: Estimation(part, p, methods, backend, doubts) for p, part in survey.parts.items()}
+        doubts = Doubts()
+        at = {p: Estimation(part, p, methods, doubts) for p, part in survey.parts.items()}
         cells = tuple(all_cells(survey, methods, at, doubts))
         compared = contrast_rows(survey, cells, methods, at, doubts) if survey.versus else ()
         contrasts = result_table(compared, _CONTRASTS)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusample.arrays import HostArray
+from gpusample.backends import Backend
 from gpusample.io.names import quoted
 from gpusample.methods.estimands import MEAN
 from gpusample.methods.records import Estimator, IntervalMethod
@@ -28,6 +29,7 @@ class Methods:
     seed: int
     drop_seeds: bool
     preferred: tuple[Estimator, ...]  # the estimators, in the order in which one is chosen alone
+    backend: Backend
 
     def weighting(self) -> tuple[str, LevelSums]:
         """The preferred estimator that gives each person one weight for every outcome."""

@@ -49,9 +49,12 @@ class Estimation:
     survey: Survey
     place: Place
     methods: Methods
-    backend: Backend
     doubts: Doubts
     _shares: dict[bytes, dict[Method, Figures]] = field(default_factory=dict)
+
+    @property
+    def backend(self) -> Backend:
+        return self.methods.backend
 
     @property
     def size(self) -> float | None:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from gpusample.arrays import HostArray
-from gpusample.backends import get_backend
+from gpusample.backends import Backend
 from gpusample.backends.keys import derive_key
 from gpusample.errors import InputError
 from gpusample.io.arrow import table_of
@@ -20,6 +20,7 @@ from gpusample.rds.intervals.request import Request
 from gpusample.rds.intervals.resampling import TREE
 
 MOST_REPLICATES = 10_000
+_CANDIDATES = 16  # tree resamples for each replicate
 _MOST_CELLS = 50_000_000
 _QUARTILES = dict(lower_quartile=0.25, median=0.5, upper_quartile=0.75)
 
@@ -55,7 +56,7 @@ def weights_table(survey: Survey, methods: Methods, replicates: int = 0) -> pa.T
         for place, people in survey.members.items():
             key = derive_key(methods.seed, "rds replicate weights", *filter(None, place))
             factors[:, people] = _resampled(
-                survey.parts[place], figures["weight"][people], key, replicates
+                survey.parts[place], figures["weight"][people], key, replicates, methods.backend
             )
         figures |= {f"replicate_{b}": row for b, row in enumerate(factors, 1)}
 
@@ -80,12 +81,25 @@ def _by_estimator(survey: Survey, size: float | None) -> Iterator[tuple[str, Hos
         yield f"rds1_{outcome.name}", by_level[outcome.level] / survey.degree * survey.counted
 
 
-def _resampled(survey: Survey, weights: HostArray, key: int, count: int) -> HostArray:
-    """Each weight times the person's copies in a tree resample, rescaled to the same total."""
+def _resampled(
+    survey: Survey, weights: HostArray, key: int, count: int, backend: Backend
+) -> HostArray:
+    """Each weight times the person's copies in a tree resample, rescaled to the same total.
+
+    Tree resamples differ greatly in size, and the tree interval counts each by its total weight.
+    Replicates must count alike, so each is chosen from several in proportion to that weight.
+    """
     everyone = Outcome("", np.zeros(len(survey), np.int32), ("",))
-    draw = TREE.prepare(survey.samples(get_backend("numpy"), everyone), Request(key, 0, count))
-    found = draw(range(count)).times * weights
-    return found * weights.sum() / np.maximum(found.sum(axis=1, keepdims=True), 1e-300)
+    samples = survey.samples(backend, everyone)
+    draw = TREE.prepare(samples, Request(key, 0, _CANDIDATES * count))
+    luck = np.random.Generator(np.random.Philox(key=derive_key(key, "choice")))
+    chosen, seen = np.zeros((count, len(survey))), np.zeros(count)
+    for first in range(0, _CANDIDATES * count, count):
+        found = backend.to_host(draw(range(first, first + count)).times) * weights
+        seen += (mass := found.sum(axis=1))
+        taken = luck.random(count) * seen < mass
+        chosen[taken] = found[taken] * (weights.sum() / mass[taken, None])
+    return chosen
 
 
 def quartile_rows(

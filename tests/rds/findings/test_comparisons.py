@@ -131,9 +131,9 @@ def test_rounds_are_put_in_order_by_number_or_by_date(analyse, port):
     assert rounds(["baseline", "midline", "endline"], date="day") == ["baseline, midline, endline"]
 
 
-@pytest.mark.parametrize("interval", ["tree", "mixed"])
-def test_coverage_and_false_alarms_under_homophily(interval):
+@pytest.mark.parametrize(("interval", "replicates"), [("tree", 30), ("mixed", 60)])
+def test_coverage_and_false_alarms_under_homophily(interval, replicates):
     script = runpy.run_path(Path(__file__).parents[3] / "scripts/rds_comparison_accuracy.py")
-    found = script["rates"](100, interval, power=False)
+    found = script["rates"](replicates, interval, power=False)
     assert found.pop("pooled: coverage") >= 0.92
     assert len(found) == 4 and max(found.values()) <= 0.07

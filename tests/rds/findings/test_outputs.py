@@ -1,15 +1,40 @@
 """Weights, quartiles, the workbook and the report of several sites."""
 
+import re
+import shlex
+from itertools import pairwise
+from pathlib import Path
+
 import numpy as np
 import openpyxl
 import pytest
 
 import gpusample
 from gpusample import InputError
+from gpusample.report.rds import diagnostics
+from gpusample.report.rds.page import page
 from tests.rds.findings.test_sites import POOLED, SIZES, is_, people
 from tests.rds.test_analysis import only
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusample.DataWarning")
+
+MANUAL = Path(__file__).parents[3] / "docs/rds-multi-site.md"
+
+
+def test_the_manual_runs_and_prints_what_it_shows(cli, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```(sh|python|text)\n(.*?)```", MANUAL.read_text("utf-8"), re.S)
+    for (kind, block), (following, shown) in pairwise([*blocks, ("", "")]):
+        if kind == "python":
+            exec(block, {})
+            printed = capsys.readouterr().out
+        for command in block.replace("\\\n", " ").splitlines() if kind == "sh" else ():
+            done = cli(*shlex.split(command)[1:], *["--threads", 1] * ("--site" in command))
+            assert done.status == 0, done.err
+            printed = done.out
+        if following == "text":
+            assert " ".join(shown.split()) in " ".join(printed.split())
+    assert {"tables.xlsx", "weights.csv"} <= {path.name for path in tmp_path.iterdir()}
 
 
 def test_the_weights_file_has_the_design(analyse, latest):
@@ -23,15 +48,17 @@ def test_the_weights_file_has_the_design(analyse, latest):
         assert row["seed"] == (rows[row["site"], row["recruiter"]]["seed"] if coupon else row["id"])
 
 
-def test_replicate_weights_give_about_the_tree_bootstraps_error(analyse, latest):
+def test_replicate_weights_give_the_tree_bootstraps_error(analyse, latest):
     result = analyse(latest, resamples=1000, **POOLED)
     table = result.replicate_weights(400)
     replicates = np.array([table[f"replicate_{b}"] for b in range(1, 401)])
     for name, size in SIZES.items():
         assert replicates[:, is_(latest, "city", name)].sum(axis=1) == pytest.approx(size)
     estimates = replicates @ is_(latest, "hiv", "positive") / 16_500
-    # Small resamples count for less in the interval, and here all count alike.
-    assert 0.9 < estimates.std() / only(result, level="positive", site=None)["se"] < 1.4
+    # Each SE has a Monte Carlo error of about 4%.
+    assert estimates.std() == pytest.approx(
+        only(result, level="positive", site=None)["se"], rel=0.15
+    )
 
 
 def test_quartiles_are_weighted(analyse, latest):
@@ -75,8 +102,10 @@ def test_the_workbook_replaces_no_other(analyse, port, tmp_path):
             analyse(port).write_tables(name)
 
 
-def test_a_report_of_several_sites(analyse, latest, tmp_path):
-    data = latest.filter(~is_(latest, "city", "Capital"))
-    result = analyse(data, site="city", versus="injects", date="date")
+def test_a_report_of_several_sites(analyse, latest, tmp_path, monkeypatch):
+    result = analyse(latest, site="city", versus="injects", date="date")
+    names = [chart.name for chart in page(result).charts()]
+    assert {"estimates", "weeks", "trees: Port", "trees: Capital"} <= set(names)
+    monkeypatch.setattr(diagnostics, "MOST_SURVEYS", 2)
     text = gpusample.write_report(result, tmp_path / "report.html").read_text()
-    assert all(words in text for words in ("not pooled", "Odds ratio", "Live chains", "Lakeside"))
+    assert all(words in text for words in ("not pooled", "Odds ratio", "Live chains", "too many"))

@@ -38,13 +38,14 @@ def decode(answers: Answers, values: HostArray, bands: Mapping[str, float]) -> H
     # A lone "None" under a code such as 996 is that code's meaning, and says nothing of the others.
     wrong = [c for c, limits in spans.items() if limits and not limits[0] <= c <= limits[1]]
     ranks = any(spans[code] != (0, 0) for code in wrong) and len(spans) > 1
+    ranks |= any(_is_rank(code, label) for code, label in answers.labels.items())
 
     for code, label in labelled.items():
         if not rows[code].any():
             continue
         cell = f"{answers.place(int(rows[code].argmax()))}: the code {code:g} is labelled"
         if code not in spans:
-            more = f", here and in {n - 1} more rows" if (n := rows[code].sum()) > 1 else ""
+            more = f" in {n} rows" if (n := rows[code].sum()) > 1 else ""
             warn(f"{cell} {quoted(label)}, and is taken as no answer{more}.")
             values[rows[code]] = np.nan
         elif (limits := spans[code]) and limits[0] == limits[1] and (ranks or code in wrong):
@@ -61,3 +62,9 @@ def decode(answers: Answers, values: HostArray, bands: Mapping[str, float]) -> H
     banded = ~np.isnan(given[answers.index])
     values[banded] = given[answers.index][banded]
     return settled
+
+
+def _is_rank(code: float, label: str) -> bool:
+    """A code outside its own closed band shows what the others are, even if nobody chose it."""
+    low, high = span(label) or (code, code)
+    return 0 < high - low < np.inf and not low <= code <= high

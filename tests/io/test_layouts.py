@@ -4,6 +4,7 @@ import csv
 import gzip
 import json
 import warnings
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -91,7 +92,14 @@ def spaced(frame, path):
     frame.assign(income=income).to_csv(path, sep=";", index=False, encoding="cp1252")
 
 
+def zipped(frame, path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("export/My survey.csv", frame.to_csv())
+        archive.writestr("__MACOSX/export/._My survey.csv", "\0")
+
+
 LAYOUTS = {
+    "zip": zipped,
     "csv": lambda f, p: f.to_csv(p, index=False),
     "gzip": lambda f, p: p.write_bytes(gzip.compress(f.to_csv(index=False).encode())),
     "grouped digits": spaced,
@@ -124,8 +132,9 @@ LAYOUTS = {
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_one_survey_in_every_layout(layout, seed, tmp_path):
-    frame, path = invented(seed), tmp_path / ("s.xlsx" if "xlsx" in layout else "survey")
-    path = path.with_suffix(".xlsx") if "workbook" in layout else path
+    frame, path = invented(seed), tmp_path / "survey"
+    if layout in ("xlsx", "Qualtrics workbook"):  # pandas insists
+        path = path.with_suffix(".xlsx")
     LAYOUTS[layout](frame, path)
     bands = {label: value for value, label in BANDS.items()} if "bands" in layout else None
 

@@ -68,6 +68,8 @@ def test_codes_are_amounts_only_where_their_labels_allow(labelled):
     ranks = {1: "1", 2: "2-5", 3: "6+"}
     with pytest.raises(InputError, match='--band "2-5=N"'):  # though 2 lies in its band
         labelled([1, 2, 3], ranks, bands={"6+": 9})
+    with pytest.raises(InputError, match='--band "2-5=N"'):
+        labelled([1, 2], ranks | {3: "6-10"})
     assert labelled([1, 2, 3], ranks, bands=["x=2 - 5=3.5", "6+=9"]).tolist() == [1, 3.5, 9]
 
 
@@ -180,6 +182,14 @@ def test_a_stray_cell_is_named_before_the_sheet_is_loaded(tmp_path):
     ods(tmp_path / "t.ods", [*rows, f">{gap}{ods_cell('x')}"])
     with pytest.raises(InputError, match=r"only 2 filled cells.*CM1000002"):
         read_table(tmp_path / "t.ods")
+
+
+def test_a_zip_file_of_several_tables_is_not_guessed_at(tmp_path):
+    with zipfile.ZipFile(tmp_path / "t.zip", "w") as archive:
+        archive.writestr("a.csv", "x\n1\n")
+        archive.writestr("b.csv", "x\n2\n")
+    with pytest.raises(InputError, match="zip file of 2 tables"):
+        read_table(tmp_path / "t.zip")
 
 
 def test_a_password_is_not_damage():

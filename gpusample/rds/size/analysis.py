@@ -22,8 +22,7 @@ from gpusample.rds.files.survey import Survey
 from gpusample.rds.options import Answers, ChainColumns
 from gpusample.rds.size.counts import KnownCount, known_counts, number_of_people
 from gpusample.rds.size.multiplier import multiplier
-from gpusample.rds.size.options import MULTIPLIER, SSPSE, SizeOptions, share_interval
-from gpusample.rds.size.prior import LEAST_UNSEEN
+from gpusample.rds.size.options import LEAST_UNSEEN, MULTIPLIER, SSPSE, SizeOptions, share_interval
 from gpusample.rds.size.sspse import LEAST_DEGREES, LEAST_PEOPLE, SizePosterior, sspse
 
 log = logging.getLogger(__name__)

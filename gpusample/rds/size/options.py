@@ -12,6 +12,7 @@ from gpusample.options import Names, Options, option, repeatable
 from gpusample.rds.catalogue import RDS
 
 LARGEST = 1e10  # people
+LEAST_UNSEEN = 2  # by how many people a prior's median must exceed the sample
 USUAL_INTERVAL = "mixed"
 CREDIBLE = "credible"  # what the interval of a distribution is called in a table
 

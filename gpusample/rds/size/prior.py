@@ -9,7 +9,6 @@ from scipy import optimize, special
 from gpusample.arrays import HostArray
 
 POINTS = 1024
-LEAST_UNSEEN = 2  # by how many people a prior's median must exceed the sample
 _LAST_DENSITY = 0.015  # of the peak, where the prior is cut off
 
 

@@ -13,13 +13,13 @@ from gpusample.population.building import Population
 from gpusample.rds.samples import Samples
 from gpusample.rds.size.options import (
     CREDIBLE,
+    LEAST_UNSEEN,
     MULTIPLIER,
     PRIOR,
     SSPSE,
     USUAL_INTERVAL,
     share_interval,
 )
-from gpusample.rds.size.prior import LEAST_UNSEEN
 from gpusample.schema import Section
 
 OUTCOME = "population size"  # what the results have in place of a trait's name

@@ -1,7 +1,7 @@
 """The multiplier method: a known count of people, over their share in the survey."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def multiplier(
     *,
     uncertain_count: bool = False,
     confidence: float = 0.95,
-    **resampling: int,
+    **resampling: Any,
 ) -> Multiplied:
     """N = count / P, where P is the share who said yes: level 1 of the samples' one outcome.
 
@@ -67,7 +67,8 @@ def multiplier(
         return np.where(finite, _solve(samples, count * np.where(finite, factor, 1))[0], factor)
 
     least = to_host((answer == 0).sum(axis=1)) + (0 if uncertain_count else count)
-    return Multiplied(size, *(np.maximum(limit(each), least) for each in factors), share)
+    lower, upper = (np.maximum(limit(each), least) for each in factors)
+    return Multiplied(size, lower, upper, share)
 
 
 def _solve(samples: Samples, count: HostArray) -> tuple[HostArray, Array]:

@@ -26,11 +26,15 @@ def read_matrix_market(name: str, text: str) -> Parsed:
     content = " ".join(["%%MatrixMarket", *banner.lower().split()[1:]]) + f"\n{rest.rstrip()}\n"
     data = content.encode()
     try:
-        rows, columns, entries, *_ = scipy_io.mminfo(io.BytesIO(data))
+        rows, columns, entries, form, _, symmetry = scipy_io.mminfo(io.BytesIO(data))
         if rows != columns:
             raise ValueError(f"it has {rows:,} rows and {columns:,} columns, and must be square")
         if entries > 2 * len(data):
             raise ValueError(f"it is too short for its {entries:,} entries")
+        if form == "array" and symmetry != "general":  # whose length SciPy does not check
+            entries = rows * (rows - 1 if symmetry == "skew-symmetric" else rows + 1) // 2
+            if (found := len(re.findall(r"(?m)^[ \t]*[^%\s]", rest)) - 1) != entries:
+                raise ValueError(f"it has {found:,} entries, and needs {entries:,}")
         people = numbered(name, rows)
         matrix = scipy_io.mmread(io.BytesIO(data))
     except InputError:

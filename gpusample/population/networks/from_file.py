@@ -63,7 +63,7 @@ class FromFile(NetworkPart, ReadingKeys):
     def guess_size(self) -> tuple[int, int]:
         """Roughly the number of edges, and the bytes that reading them takes."""
         suffixes = [suffix.lower() for suffix in self.edges.suffixes]
-        usual = (6, 80) if ".parquet" in suffixes else (14, 80)
+        usual = (14, 80) if (_TABLES - {".csv", ".tsv"}).isdisjoint(suffixes) else (6, 80)
         stored, held = next((_BYTES_A_TIE[s] for s in suffixes if s in _BYTES_A_TIE), usual)
         packing = 1 if _PACKED.isdisjoint(suffixes) else 3 if stored < 20 else 10
         edges = self.edges.stat().st_size * packing // stored

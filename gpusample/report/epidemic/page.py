@@ -70,8 +70,9 @@ _ANALYSES = {
         "Persistence",
         "Fluctuation, in cases",
         "Detrended fluctuation analysis. The exponent is the slope of the line. Shuffled copies "
-        "of the series have no memory, and 95% of them lie in the grey band. A steeper line means "
-        "that high counts follow high counts, which a season or a bending trend also causes.",
+        "of the series have no memory, and 95% of them lie in the grey band. Compare slopes, and "
+        "not heights: a line steeper than the band means that high counts follow high counts, "
+        "which a season or a bending trend also causes.",
     ),
 }
 _LOG_AXES = {"power_law": "Cases", "scaling": "Population", "persistence": "Periods in a window"}

@@ -132,3 +132,14 @@ def test_directions_weights_and_odd_names_leave_a_simple_graph(cpu, graph):
 def test_what_is_not_a_network_is_refused(graph, nodes, complaint):
     with pytest.raises(InputError, match=complaint):
         network_from(graph, nodes=nodes)
+
+
+@pytest.mark.parametrize("name", [export.EDGES, export.NODES, export.STUDY])
+def test_overwrite_replaces_only_an_earlier_export(cpu, tmp_path, name):
+    network = {"model": "erdos_renyi", "size": 30, "mean_degree": 3}
+    (tmp_path / name).write_text("somebody's own")
+    with pytest.raises(InputError, match="not part of an earlier export"):
+        export_network(
+            build_population({"network": network}, backend=cpu), tmp_path, overwrite=True
+        )
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["somebody's own"]

@@ -109,6 +109,7 @@ def test_a_node_file_may_use_the_labels_or_the_numbers(tmp_path):
     [
         (MARKET + "3 3 3\n1 2 1\n", "Truncated"),
         (MARKET + "3 3 1\n1 9 1\n", "Line 3"),
+        ("%%MatrixMarket matrix array real symmetric\n3 3\n0\n1\n", "2 entries, and needs 6"),
         (MARKET + "2 3 1\n1 2 1\n", "must be square"),
         (MARKET + f"3 3 {10**12}\n1 2 1\n", "too short"),
         (MARKET + f"{10**11} {10**11} 1\n1 2 1\n", "more than this machine can hold"),

@@ -6,6 +6,7 @@ import re
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from gpusample import InputError
@@ -154,3 +155,11 @@ def test_unpacking_stops_before_the_disk_is_full(tmp_path, monkeypatch):
     monkeypatch.setattr(packing.shutil, "disk_usage", lambda _: usage)
     with pytest.raises(InputError, match="unpacks to more than 1 MB"):
         read(tmp_path, gzip.compress(b"1 2\n" * 500_000))
+
+
+def test_one_workbook_can_hold_the_edges_and_the_nodes(tmp_path):
+    with pd.ExcelWriter(stream := io.BytesIO(), engine="openpyxl") as book:
+        pd.DataFrame({"id": [1, 2, 3]}).to_excel(book, sheet_name="people", index=False)
+        pd.DataFrame({"from": [1], "to": [2]}).to_excel(book, sheet_name="ties", index=False)
+    found = read(tmp_path, stream.getvalue(), stream.getvalue(), sheet="ties", nodes_sheet="people")
+    assert (found.ties, found.ids) == ("1-2", ["1", "2", "3"])

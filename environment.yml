@@ -6,7 +6,7 @@ channels:
 dependencies:
   - python=3.12
   - cuda-version>=12.2,<14
-  - cupy>=14.0.1
+  - cupy>=14.2
   - cudf>=26.10
   - cugraph>=26.10
   - dask-cuda>=26.10

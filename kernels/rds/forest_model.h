@@ -98,35 +98,69 @@ struct ForestLikelihood {
   }
 };
 
-// The sum of w[i] w[j] lambda^(steps from i to j), over all pairs within a chain.
+// The variance of the sum of weight * answer, over that of one answer: h w'Rw, for correlations R.
+//
+// w is the weight times the root of the chance of not being heard. h is sum(w^2 r^2) / (s^2 sum(w^2))
+// for residuals r with weighted mean square s^2, shrunk towards 1 if few people decide it. Here an
+// item is kCells values of lambda, each with every rho.
 struct ForestVariance {
   i64 replicates;
-  i32 cells;
-  Rows<const f64> persistence;  // [replicates, cells]
+  i32 persistences;
+  i32 shares;
+  const f64* persistence;
+  const f64* clustered;
+  f64 fading;           // lambda is raised to this power, times 1 + the sampling fraction
+  f64 population;       // infinite if it is not used up
+  f64 people_for_half;  // with this many people behind it, h keeps half its distance from 1
   const i32* size;
   Rows<const i32> recruiter;
-  Rows<const f64> weight;  // [rows, capacity], of either sign
-  Scratch<f64> folded;     // kCells capacity
-  Rows<f64> variance;      // [rows, cells]
+  Rows<const f64> inclusion;  // [replicates, capacity]; null if the population is not used up
+  const f64* answering;       // [rows]: the share of the sample that answered; null likewise
+  Rows<const f64> answer;     // [rows, capacity]; NaN where missing
+  Rows<const f64> weight;     // [rows, capacity], of either sign
+  Scratch<f64> folded;        // kCells capacity
+  Rows<f64> variance;         // [rows, persistences * shares]
 
   GS_FN void operator()(i64 item) const {
-    const i32 blocks = (cells + kCells - 1) / kCells, first = i32(item % blocks) * kCells;
-    const i64 row = item / blocks;
-    const i32 n = size[row % replicates];
-    const Row<const i32> by = recruiter[row % replicates];
+    const i32 blocks = (persistences + kCells - 1) / kCells, first = i32(item % blocks) * kCells;
+    const i64 row = item / blocks, sample = row % replicates;
+    const i32 n = size[sample];
+    const Row<const i32> by = recruiter[sample];
+    const Row<const f64> y = answer[row], given = weight[row];
     const Row<f64> work = folded.mine();
     for (i64 i = 0; i < i64(kCells) * n; ++i) work[i] = 0;
 
-    f64 lambda[kCells], total[kCells] = {};
-    for (i32 c = 0; c < kCells; ++c) lambda[c] = persistence[row % replicates][smaller(first + c, cells - 1)];
+    f64 mass = 0, origin = 0, mean = 0;  // from a weighted answer, so that equal ones leave 0
+    for (i32 i = 0; i < n; ++i) {
+      if (y[i] != y[i]) continue;
+      if (mass == 0) origin = y[i];
+      mass += fabs(given[i]);
+      mean += fabs(given[i]) * (y[i] - origin);
+    }
+    mean = mass > 0 ? mean / mass : 0;
+
+    const f64 power = fading * (1 + smaller(n / population, 1.0));
+    f64 lambda[kCells], chains[kCells] = {};
+    for (i32 c = 0; c < kCells; ++c) lambda[c] = pow(persistence[smaller(first + c, persistences - 1)], power);
+    f64 independent = 0, observed = 0, spread = 0, second = 0, fourth = 0;
     for (i32 i = n; i-- > 0;) {
+      f64 w = 0;
+      if (y[i] == y[i]) {
+        w = given[i] * (inclusion.data ? sqrt(1 - answering[row] * inclusion[sample][i]) : 1);
+        const f64 residual = y[i] - origin - mean, square = residual * residual;
+        independent += w * w;
+        observed += w * w * square;
+        spread += fabs(given[i]) * square;
+        second += square;
+        fourth += square * square;
+      }
       const Row<f64> own = work.from(i64(kCells) * i);
-      const f64 w = weight[row][i], recruited = by[i] >= 0;
+      const f64 recruited = by[i] >= 0;
       f64 passed[kCells];
       GS_VECTORISE
       for (i32 c = 0; c < kCells; ++c) {
         const f64 below = own[c] + w;
-        total[c] += (1 - recruited * lambda[c] * lambda[c]) * below * below;
+        chains[c] += (1 - recruited * lambda[c] * lambda[c]) * below * below;
         passed[c] = lambda[c] * below;
       }
       if (by[i] < 0) continue;
@@ -134,7 +168,17 @@ struct ForestVariance {
       GS_VECTORISE
       for (i32 c = 0; c < kCells; ++c) above[c] += passed[c];
     }
-    for (i32 c = 0; c < smaller(kCells, cells - first); ++c) variance[row][first + c] = total[c];
+
+    f64 h = 1;
+    if (spread * independent > 0) {
+      const f64 people = second * second / fourth;
+      h += (observed * mass / (spread * independent) - 1) * people / (people + people_for_half);
+    }
+    for (i32 c = 0; c < smaller(kCells, persistences - first); ++c) {
+      for (i32 s = 0; s < shares; ++s) {
+        variance[row][(first + c) * shares + s] = h * (independent + clustered[s] * (chains[c] - independent));
+      }
+    }
   }
 };
 

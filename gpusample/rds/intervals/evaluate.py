@@ -48,8 +48,9 @@ def intervals(
     if not suited:
         return {}
     key = derive_key(seed, "rds bootstrap", method.name)
-    found = method.load()(samples, suited, Request(key, first_replicate, resamples, confidence))
     centres = estimates or estimate(samples, suited)
+    request = Request(key, first_replicate, resamples, confidence, centres)
+    found = method.load()(samples, suited, request)
     return {
         e.name: _checked(samples, e, method, centres[e.name], found[e.name], confidence)
         for e in suited

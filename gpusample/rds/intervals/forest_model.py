@@ -144,19 +144,41 @@ def linearised(samples: Samples, answers: Array, weights: Array) -> Mixture:
 def relative_variance(samples: Samples, answers: Array, weights: Array) -> Array:
     """[rows, cells]: the variance of Σ weights × answers over σ², even if all are alike.
 
-    It is h Σ w² times the effect of the chains. h allows for weights that are related to the
-    answers: it is Σ w² r² / (s² Σ w²), for residuals r with weighted mean square s². Few people may
-    decide h, so it is shrunk towards 1. (Σ r²)² / Σ r⁴ counts them: those who gave a rare answer.
+    It is h wᵀRw, for the correlations R. Each w is a weight times √(1 − the chance of an answer),
+    which is the finite-population correction. h allows for weights that go with the answers.
+
+    λ is first raised to the power ¾ (1 + sampling fraction). Near pairs decide the fit, and on real
+    networks correlation fades more slowly than they suggest. Using up the population hastens it.
     """
-    xp, w = samples.backend.xp, _depleted(samples, answers, weights)
-    squared, independent = residuals(samples, answers, weights) ** 2, _total(w * w)
-    mass = xp.where(_known(samples, answers), xp.abs(weights), 0)
-    h = _ratio(
-        samples, _total(w * w * squared) * _total(mass), independent * _total(mass * squared)
+    backend, xp, rows = samples.backend, samples.backend.xp, len(answers)
+    population, inclusion, answering = np.inf, None, None
+    if samples.population_size is not None and not samples.with_replacement:
+        population, inclusion = samples.population_size, successive_inclusion(samples)
+        answered = (samples.counted_level >= 0).reshape(samples.outcomes, len(samples), -1)
+        share = (answered & samples.present).sum(axis=2) / xp.maximum(samples.size, 1)
+        answering = backend.asarray(xp.tile(share.ravel(), rows // share.size))
+    variance = backend.empty_rows(rows, len(CLUSTERED), np.float64)
+    backend.launch(
+        "forest_variance",
+        rows * -(-len(_PERSISTENCES) // _CELLS_AN_ITEM),
+        replicates=len(samples),
+        persistences=len(_PERSISTENCES),
+        shares=len(_CLUSTERED_SHARES),
+        persistence=backend.asarray(_PERSISTENCES),
+        clustered=backend.asarray(_CLUSTERED_SHARES),
+        fading=_FADING,
+        population=population,
+        people_for_half=_PEOPLE_FOR_HALF,
+        size=samples.size,
+        recruiter=samples.recruiter,
+        inclusion=inclusion,
+        answering=answering,
+        answer=backend.as_rows(answers, np.float64),
+        weight=backend.as_rows(weights, np.float64),
+        folded=_CELLS_AN_ITEM * samples.capacity,
+        variance=variance,
     )
-    people = _ratio(samples, _total(squared) ** 2, _total(squared * squared))
-    h = 1 + (h - 1) * people / (people + _PEOPLE_FOR_HALF)
-    return h * independent * _chain_effect(samples, w)
+    return variance
 
 
 def residuals(samples: Samples, answers: Array, weights: Array) -> Array:
@@ -180,45 +202,3 @@ def _ratio(samples: Samples, above: Array, below: Array) -> Array:
 
 def _total(terms: Array) -> Array:
     return terms.sum(axis=1, keepdims=True)
-
-
-def _depletes(samples: Samples) -> bool:
-    return samples.population_size is not None and not samples.with_replacement
-
-
-def _depleted(samples: Samples, answers: Array, weights: Array) -> Array:
-    """The finite-population correction: each weight times √(1 − the chance of an answer)."""
-    xp, weights = samples.backend.xp, samples.backend.xp.where(_known(samples, answers), weights, 0)
-    if not _depletes(samples):
-        return weights
-    present = xp.tile(samples.present, (samples.outcomes, 1))
-    answering = _ratio(samples, _total(present & (samples.counted_level >= 0)), _total(present))
-    unheard = 1 - answering * xp.tile(successive_inclusion(samples), (samples.outcomes, 1))
-    return weights * xp.tile(xp.sqrt(unheard), (len(weights) // len(unheard), 1))
-
-
-def _chain_effect(samples: Samples, weights: Array) -> Array:
-    """[rows, cells]: wᵀRw / wᵀw, for the correlations R.
-
-    λ is first raised to the power ¾ (1 + sampling fraction). Near pairs decide the fit, and on real
-    networks correlation fades more slowly than they suggest. Using up the population hastens it.
-    """
-    backend, cells = samples.backend, len(_PERSISTENCES)
-    population = samples.population_size if _depletes(samples) else np.inf
-    fraction = backend.xp.minimum(samples.size[:, None] / population, 1)
-    variance = backend.empty_rows(len(weights), cells, np.float64)
-    backend.launch(
-        "forest_variance",
-        len(weights) * -(-cells // _CELLS_AN_ITEM),
-        replicates=len(samples),
-        cells=cells,
-        persistence=backend.as_rows(backend.asarray(_PERSISTENCES) ** (_FADING * (1 + fraction))),
-        size=samples.size,
-        recruiter=samples.recruiter,
-        weight=backend.as_rows(weights, np.float64),
-        folded=_CELLS_AN_ITEM * samples.capacity,
-        variance=variance,
-    )
-    fully_clustered = _ratio(samples, variance, _total(weights * weights))
-    by_cell = backend.xp.repeat(fully_clustered, len(_CLUSTERED_SHARES), axis=1)
-    return 1 + backend.asarray(CLUSTERED) * (by_cell - 1)

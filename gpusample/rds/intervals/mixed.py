@@ -20,7 +20,8 @@ from gpusample.rds.samples import Samples
 
 
 def mixed(samples: Samples, estimators: Sequence[Estimator], request: Request) -> dict[str, Limits]:
-    centres, confidence = estimate(samples, estimators), request.confidence
+    given, confidence = request.estimates or estimate(samples, estimators), request.confidence
+    centres = {each.name: given[each.name] for each in estimators}
     if samples.values is not None and samples.levels != 2:
         return {e.name: _of_mean(samples, e, centres[e.name], confidence) for e in estimators}
     xp = samples.backend.xp

@@ -1,6 +1,7 @@
 """What an interval's function is asked for, and what it returns."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gpusample.arrays import Array
@@ -16,6 +17,7 @@ class Request:
     first_replicate: int
     resamples: int
     confidence: float = 0.95
+    estimates: Mapping[str, Array] = field(default_factory=dict)  # by estimator, where at hand
 
 
 class Limits(NamedTuple):

@@ -83,7 +83,7 @@ def _checked(
     lower, upper = limits.lower, limits.upper
     collapsed = upper - lower <= rounding
     if method.name != OWN and collapsed.any():  # a user's interval is scored as it was returned
-        ends = _bounds(samples, estimator, centre, lower, confidence, rounding)
+        ends = _bounds(samples, estimator, centre, lower, confidence)
         lower, upper = xp.where(collapsed, ends[0], lower), xp.where(collapsed, ends[1], upper)
     excludes = (centre < lower - rounding) | (centre > upper + rounding)
     return Checked(limits.se, lower, upper, limits.undefined, collapsed, excludes)
@@ -95,7 +95,6 @@ def _bounds(
     centre: Array,
     point: Array,
     confidence: float,
-    rounding: float,
 ) -> tuple[Array, Array]:
     """Ends for intervals that shrank to a point because the method saw only one answer.
 
@@ -103,12 +102,13 @@ def _bounds(
     interval that shrank for another reason, as `tree` does on one unbranched chain, gets NaN.
     """
     xp, (least, most) = samples.backend.xp, outcome_range(samples)
-    one_answer = (point <= least + rounding) | (point >= most - rounding)
+    unseen = bound_for_unseen(samples, estimator, confidence)[:, None]
+    # Near an end will do: resamples can all miss a rare answer, as when only a seed gave it.
+    one_answer = xp.minimum(point - least, most - point) <= unseen * (most - least)
     if samples.values is not None:
         answers = answers_of(samples)
         weights = person_weights(samples, estimator, ~xp.isnan(answers))
         one_answer |= ~(weights * residuals(samples, answers, weights)).any(axis=1, keepdims=True)
-    unseen = bound_for_unseen(samples, estimator, confidence)[:, None]
     unseen = xp.where(one_answer & (most > least), unseen, np.nan)
     low, high = xp.minimum(point, centre), xp.maximum(point, centre)
     return low - unseen * (low - least), high + unseen * (most - high)

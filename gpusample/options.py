@@ -173,12 +173,16 @@ class Computing(Options):
     """Where the kernels run."""
 
     backend: "str | Backend" = option(
-        "auto", "auto|cuda|cpu|numpy", "Where kernels run.", typed=str
+        "auto",
+        "auto|cuda|cpu|numpy",
+        "Where kernels run. auto takes a GPU, if there is one, for large jobs only.",
+        typed=str,
     )
     threads: int | None = option(None, "N", "CPU threads. Default: every core.")
     device: int | None = option(None, "N", "Which GPU to use.")
 
-    def open(self) -> "Backend":
+    def open(self, work: float = 0) -> "Backend":
+        """`work` is the job's size, as `get_backend` counts it. Analysing one survey is small."""
         from gpusample.backends import get_backend
 
-        return get_backend(self.backend, self.threads, self.device)
+        return get_backend(self.backend, self.threads, self.device, work=work)

@@ -1,6 +1,8 @@
 """The three ways of running kernels, and the choice between them."""
 
 import logging
+import math
+from contextlib import suppress
 
 from gpusample.backends import device as devices
 from gpusample.backends.base import Backend
@@ -13,6 +15,10 @@ __all__ = ["NAMES", "Backend", "get_backend"]
 
 NAMES = ("cuda", "cpu", "numpy")
 
+# Work is counted in steps, each about the cost of drawing a recruit or placing one end of a tie.
+# A CPU core takes some seconds over this many, and so does starting a GPU and checking its kernels.
+LEAST_GPU_WORK = 1e8
+
 log = logging.getLogger(__name__)
 
 
@@ -22,10 +28,12 @@ def get_backend(
     device: int | None = None,
     *,
     self_check: bool = True,
+    work: float = math.inf,
 ) -> Backend:
     """Open a backend by name. `auto` takes the first of NAMES that works, and logs which.
 
-    A GPU that fails its self-check is an error even under `auto`.
+    It keeps a job on the CPU if its `work` is below LEAST_GPU_WORK. A GPU that fails its
+    self-check is an error even under `auto`.
     """
     if isinstance(backend, Backend):
         return backend
@@ -41,6 +49,15 @@ def get_backend(
         return CpuBackend(threads)
     if backend == "numpy":
         return NumpyBackend()
+    if work < LEAST_GPU_WORK and devices.driver_version():
+        with suppress(BackendError):  # without the extension, a GPU is still better than numpy
+            small = CpuBackend(threads)
+            log.info(
+                "Backend: %s, since this job is too small to gain from a GPU. To use the GPU "
+                "anyway, give --backend cuda.",
+                small.describe(),
+            )
+            return small
     chosen = _first_working(threads, self_check)
     log.info("Backend: %s", chosen.describe())
     return chosen

@@ -2,7 +2,9 @@
 
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +13,8 @@ from numpy.typing import DTypeLike
 from gpusample.arrays import Array, HostArray
 from gpusample.backends.memory import free_host_memory
 from gpusample.backends.table import Kernel, Parameter, kernels
+
+_LENGTH = np.dtype("u4")  # of a scratch argument
 
 
 class Backend(ABC):
@@ -52,6 +56,20 @@ class Backend(ABC):
 
     def to_host(self, array: Array) -> HostArray:
         return np.asarray(array)
+
+    def sum_by(self, group: Array, values: Array, groups: int = 0) -> Array:
+        """`bincount(group, values, groups)`, added in the order of the rows on every backend.
+
+        CuPy's adds atomically, so its sums of fractions differ from run to run in the last digits.
+        """
+        return np.bincount(group, values, groups)
+
+    def sort_hubs(self, starts: Array, degree: Array, stubs: Array) -> None:  # noqa: B027
+        """Before `simplify_rows`: sort the rows that would hold up one thread of a device."""
+
+    def compiling(self, areas: Iterable[str]) -> AbstractContextManager[None]:
+        """While this is open, spare cores compile the kernels of these folders of `kernels/`."""
+        return nullcontext()
 
     def synchronize(self) -> None:  # noqa: B027
         """Wait for launched work. Only timings need this."""
@@ -95,9 +113,7 @@ class Backend(ABC):
 
     def _mismatch(self, parameter: Parameter, value: Any) -> str | None:
         if not parameter.is_array:
-            return _scalar_mismatch(
-                np.dtype("u4") if parameter.is_scratch else parameter.dtype, value
-            )
+            return _scalar_mismatch(_LENGTH if parameter.is_scratch else parameter.dtype, value)
         if value is None:
             return None
         if not isinstance(value, self.xp.ndarray):
@@ -114,8 +130,13 @@ class Backend(ABC):
 
 def _scalar_mismatch(dtype: np.dtype[Any], value: Any) -> str | None:
     if dtype.kind == "f":
-        return None if isinstance(value, numbers.Real) else f"must be a number, not {value!r}"
-    limits = np.iinfo(dtype)
-    if isinstance(value, numbers.Integral) and limits.min <= int(value) <= limits.max:
+        is_real = type(value) is float or isinstance(value, numbers.Real)
+        return None if is_real else f"must be a number, not {value!r}"
+    if (type(value) is int or isinstance(value, numbers.Integral)) and int(value) in _span(dtype):
         return None
     return f"must be an integer that fits {dtype}, not {value!r}"
+
+
+@cache
+def _span(dtype: np.dtype[Any]) -> range:
+    return range(np.iinfo(dtype).min, np.iinfo(dtype).max + 1)

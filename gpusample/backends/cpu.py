@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import time
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -43,14 +44,19 @@ class CpuBackend(Backend):
         self._native = _extension()
         self.threads = threads or usable_cores()
         self.simd: int = self._native.best_simd() if simd is None else simd
+        self._chunk_bytes, self._chunk_expires = 0, -1.0
 
     def describe(self) -> str:
         plural = "s" if self.threads > 1 else ""
         return f"cpu ({self.threads} thread{plural}, {SIMD_LEVELS[self.simd]})"
 
     def chunk_bytes(self) -> int:
-        # A chunk that one kernel writes is then still in the cache when the next reads it.
-        return min(self.threads * (16 << 20), self.free_memory() // 4)
+        # Asking for the free memory takes as long as surveying a small population.
+        if (now := time.monotonic()) > self._chunk_expires:
+            # A chunk that one kernel writes is then still in the cache when the next reads it.
+            self._chunk_bytes = min(self.threads * (16 << 20), self.free_memory() // 4)
+            self._chunk_expires = now + 0.1
+        return self._chunk_bytes
 
     def _run(self, kernel: Kernel, items: int, arguments: Mapping[str, Any]) -> None:
         threads = min(self.threads, items)

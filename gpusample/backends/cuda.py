@@ -1,23 +1,22 @@
 """The `cuda` backend: the kernels compiled by NVRTC and launched through CuPy."""
 
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 
 from gpusample.arrays import Array, HostArray
-from gpusample.backends import sources
 from gpusample.backends.base import Backend
-from gpusample.backends.cpu import usable_cores
-from gpusample.backends.device import OUT_OF_MEMORY, open_device
+from gpusample.backends.compiler import Compiler
+from gpusample.backends.device import OUT_OF_MEMORY, driver_version, open_device
 from gpusample.backends.grid import BLOCK, plan_grid
 from gpusample.backends.parity import cases_of, mismatches
 from gpusample.backends.table import Kernel, Parameter, kernels
 from gpusample.errors import BackendError
 
-# No fused multiply-add, so that every backend rounds alike.
-NVRTC_OPTIONS = ("--std=c++17", "--fmad=false")
+HUB_DEGREE = 512  # from which a block of threads sorts a row
+NODES_PER_TEAM = 1024  # among which it looks for such rows
 
 # The devices and kernels that have equalled their mirror in this process.
 _proven: set[tuple[int, str]] = set()
@@ -39,7 +38,7 @@ class CudaBackend(Backend):
         properties = self._cupy.cuda.runtime.getDeviceProperties(device)
         self._model: str = properties["name"].decode()
         self._processors: int = properties["multiProcessorCount"]
-        self._modules: dict[str, Any] = {}
+        self._compiler = Compiler(lambda: self.xp)
         self._self_check = self_check
         self._prove(kernels()["philox_blocks"])
 
@@ -51,6 +50,20 @@ class CudaBackend(Backend):
 
     def describe(self) -> str:
         return f"cuda (device {self.device.id}, {self._model})"
+
+    def details(self) -> dict[str, Any]:
+        """What a report of a fault or a timing needs to say of the device and its software."""
+        runtime = self._cupy.cuda.runtime
+        properties = runtime.getDeviceProperties(self.device.id)
+        return {
+            "name": self._model,
+            "compute_capability": f"{properties['major']}.{properties['minor']}",
+            "multiprocessors": self._processors,
+            "memory_gib": round(self.device.mem_info[1] / 2**30, 1),
+            "cuda_driver": driver_version(),
+            "cuda_runtime": runtime.runtimeGetVersion(),
+            "cupy": self._cupy.__version__,
+        }
 
     def to_host(self, array: Array) -> HostArray:
         return self.xp.asnumpy(array)
@@ -64,12 +77,29 @@ class CudaBackend(Backend):
     def chunk_bytes(self) -> int:
         return self.free_memory() // 2
 
-    def compile_all(self) -> None:
-        """Compile the modules side by side, where they would otherwise wait for their first use."""
-        one_of_each = {kernel.module: kernel for kernel in kernels().values()}
-        with ThreadPoolExecutor(usable_cores()) as pool:
-            for kernel in one_of_each.values():
-                pool.submit(self._function, kernel)  # an error comes again when it is launched
+    def sum_by(self, group: Array, values: Array, groups: int = 0) -> Array:
+        xp, group = self.xp, self.asarray(group, np.int64)
+        if len(group):
+            groups = max(groups, int(group.max()) + 1)
+        sums = xp.empty(groups, np.float64)
+        self.launch(
+            "ordered_sums",
+            groups,
+            rows=len(group),
+            group=group,
+            order=xp.argsort(group, kind="stable"),
+            values=self.asarray(values, np.float64),
+            sums=sums,
+        )
+        return sums
+
+    def sort_hubs(self, starts: Array, degree: Array, stubs: Array) -> None:
+        teams = -(-len(degree) // NODES_PER_TEAM)
+        rows = dict(nodes=len(degree), starts=starts, degree=degree, stubs=stubs)
+        self.launch("sort_hubs", teams, teams=teams, least_degree=HUB_DEGREE, **rows)
+
+    def compiling(self, areas: Iterable[str]) -> AbstractContextManager[None]:
+        return self._compiler.ahead(areas)
 
     def _address(self, array: Array) -> int:
         return int(array.data.ptr)
@@ -109,10 +139,7 @@ class CudaBackend(Backend):
             raise MemoryError(f"{self.describe()} has no room to launch {kernel.name}.") from error
 
     def _function(self, kernel: Kernel) -> Any:
-        if kernel.module not in self._modules:
-            code = sources.cuda_source(kernel.module)
-            self._modules[kernel.module] = self.xp.RawModule(code=code, options=NVRTC_OPTIONS)
-        return self._modules[kernel.module].get_function(kernel.name)
+        return self._compiler.function(kernel)
 
     def _prove(self, kernel: Kernel) -> None:
         if not self._self_check or (self.device.id, kernel.name) in _proven:

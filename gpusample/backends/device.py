@@ -1,13 +1,21 @@
 """Finding a GPU, and saying what to do when there is none to use."""
 
 import ctypes
+import os
+import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from gpusample.errors import BackendError
 
 # Values of cudaError_t. The driver's CUresult has the same number for a lack of memory.
 OUT_OF_MEMORY, INSUFFICIENT_DRIVER, NO_DEVICE = 2, 35, 100
+
+# Earlier ones can return a corrupt sort when memory runs out (CuPy's issue 9894), and do not guard
+# `bincount` against millions of bins.
+LEAST_CUPY = (14, 2)
 
 _LEAST_DRIVER = {12: 525, 13: 580}  # the first driver release of each CUDA major version
 
@@ -26,8 +34,26 @@ def driver_version() -> int:
     return version.value
 
 
+@contextmanager
+def plain_reductions() -> Iterator[None]:
+    """A CuPy that is first imported within this, here or in a new process, goes without CUB.
+
+    Each of CUB's reductions takes seconds to compile, and ours are a small part of the work. A
+    user's own setting stands.
+    """
+    if "CUPY_ACCELERATORS" in os.environ:
+        yield
+        return
+    os.environ["CUPY_ACCELERATORS"] = ""
+    try:
+        yield
+    finally:
+        os.environ.pop("CUPY_ACCELERATORS", None)
+
+
 def import_cupy() -> Any:
-    import cupy
+    with plain_reductions():
+        import cupy
 
     return cupy
 
@@ -45,15 +71,28 @@ def open_device(number: int) -> tuple[Any, Any]:
         device.synchronize()
     except runtime.CUDARuntimeError as error:
         raise BackendError(_explain(error, number, runtime.runtimeGetVersion() // 1000)) from error
+    _restore_pool(cupy)
     return cupy, device
 
 
+def _restore_pool(cupy: Any) -> None:
+    """Importing cuDF, as dask-cuda's workers do, hands CuPy's allocations to RMM.
+
+    Unless the user has set RMM up, it has no pool, and freeing any array waits for the device.
+    """
+    if rmm := sys.modules.get("rmm.allocators.cupy"):
+        resources = sys.modules["rmm"].mr
+        bare = type(resources.get_current_device_resource()) is resources.CudaMemoryResource
+        if bare and cupy.cuda.get_allocator() is rmm.rmm_cupy_allocator:
+            cupy.cuda.set_allocator(cupy.get_default_memory_pool().malloc)
+
+
 def _cupy() -> Any:
+    major = driver_version() // 1000
+    extra = f"cuda{min(max(major, 12), 13)}" if major else "cuda12 or cuda13"
     try:
-        return import_cupy()
+        cupy = import_cupy()
     except ImportError as error:
-        major = driver_version() // 1000
-        extra = f"cuda{min(max(major, 12), 13)}" if major else "cuda12 or cuda13"
         if error.name == "cupy":
             raise BackendError(
                 f"The cuda backend needs CuPy. Install gpusample with the extra {extra}."
@@ -62,6 +101,12 @@ def _cupy() -> Any:
             "CuPy is installed but does not load. Uninstall every package named cupy*, then "
             f"install gpusample with the extra {extra}. CuPy said: {' '.join(str(error).split())}"
         ) from error
+    if tuple(map(int, re.findall(r"\d+", cupy.__version__)[:2])) < LEAST_CUPY:
+        raise BackendError(
+            f"CuPy {cupy.__version__} is too old: gpusample needs {LEAST_CUPY[0]}.{LEAST_CUPY[1]} "
+            f"or later. Install gpusample again with the extra {extra}, which upgrades it."
+        )
+    return cupy
 
 
 def _explain(error: Any, number: int, needed: int) -> str:

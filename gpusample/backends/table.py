@@ -34,11 +34,11 @@ class Parameter:
     dtype: np.dtype[Any]
     const: bool
 
-    @property
+    @cached_property
     def is_array(self) -> bool:
         return self.kind in ("pointer", "Rows")
 
-    @property
+    @cached_property
     def is_scratch(self) -> bool:
         return self.kind in ("Scratch", "TeamScratch")
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from gpusample.backends.base import Backend
-from gpusample.backends.cuda import CudaBackend
 from gpusample.backends.parity import cases_of, mismatches
 from gpusample.backends.table import Kernel, kernels
 
@@ -25,8 +24,6 @@ class Check:
 
 
 def kernel_checks(backend: Backend) -> Iterator[Check]:
-    if isinstance(backend, CudaBackend):
-        backend.compile_all()
     for kernel in kernels().values():
         yield Check(kernel.name, "mirror", partial(_compare, backend, kernel))
 

@@ -9,8 +9,9 @@ from gpusample.population.graph import Graph, offsets_of
 
 def component_labels(graph: Graph) -> Array:
     """A number below the graph's size for each node, the same for those whom a path joins."""
-    if rapids.helps_with(graph):
-        return rapids.component_labels(graph, ties.to_cugraph(graph))
+    found = rapids.attempt_on(graph, lambda: rapids.component_labels(graph, ties.to_cugraph(graph)))
+    if found is not None:
+        return found
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, connected_components
 

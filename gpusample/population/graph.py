@@ -66,6 +66,7 @@ def simplify(backend: Backend, raw: Stubs) -> Graph:
     xp, size = backend.xp, len(raw.degree)
     rows = dict(starts=raw.starts, stubs=raw.stubs)
     loop_ends = xp.zeros(1, np.int64)
+    backend.sort_hubs(raw.starts, raw.degree, raw.stubs)
     backend.launch("simplify_rows", size, **rows, degree=raw.degree, loop_ends=loop_ends)
     offsets = offsets_of(backend, raw.degree)
     neighbours = xp.empty(int(offsets[-1]), np.int32)

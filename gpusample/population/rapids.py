@@ -7,14 +7,14 @@ import importlib
 import importlib.util
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from gpusample.arrays import Array
-from gpusample.backends import Backend
+from gpusample.backends import Backend, device
 from gpusample.errors import BackendError
 from gpusample.population.graph import Graph
 
@@ -23,9 +23,14 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
+
 # Importing RAPIDS takes seconds, so smaller work goes without it.
 LEAST_BYTES = 64 << 20
 MOST_ROWS = 2**31 - 1000  # of a cuDF column
+
+# How RAPIDS reports a lack of memory, a size beyond its limits, or a failure in its C++ core.
+FAILURES = (MemoryError, OverflowError, RuntimeError)
 
 _PLAIN_HEADER = re.compile(rb"[A-Za-z_][\w.-]*(,[A-Za-z_][\w.-]*)*")
 _SPARE = "beyond the header"
@@ -33,7 +38,13 @@ _SPARE = "beyond the header"
 
 def require(name: str) -> Any:
     try:
-        return importlib.import_module(name)
+        cuda = device.import_cupy().cuda
+        allocator = cuda.get_allocator()
+        try:
+            return importlib.import_module(name)
+        finally:
+            # Importing cuDF takes CuPy off its pool, after which every array waits for the device.
+            cuda.set_allocator(allocator)
     except ImportError as error:
         raise BackendError(
             f"This needs {name}, which did not load ({error}). Install gpusample with the extra "
@@ -45,24 +56,31 @@ def helps(name: str, backend: Backend, size: int) -> bool:
     """Whether to give `size` bytes of work to cudf or cugraph."""
     if backend.name != "cuda" or size < LEAST_BYTES or not importlib.util.find_spec(name):
         return False
-    cupy = backend.xp
-    allocator = cupy.cuda.get_allocator()
     try:
         require(name)
     except BackendError as error:
         log.warning("Going on without RAPIDS. %s", error)
         return False
-    finally:
-        # Importing cuDF takes CuPy off its pool, after which every array would wait for the device.
-        cupy.cuda.set_allocator(allocator)
-    cupy.get_default_memory_pool().free_all_blocks()  # RAPIDS cannot use what the pool keeps
+    backend.xp.get_default_memory_pool().free_all_blocks()  # RAPIDS cannot use what the pool keeps
     return True
 
 
-def helps_with(graph: Graph) -> bool:
-    return len(graph.neighbours) < MOST_ROWS and helps(
-        "cugraph", graph.backend, graph.neighbours.nbytes
-    )
+def attempt(name: str, backend: Backend, size: int, work: Callable[[], T]) -> T | None:
+    """The result of `work` if cudf or cugraph `helps`, and succeeds. Otherwise do it without."""
+    if not helps(name, backend, size):
+        return None
+    try:
+        return work()
+    except FAILURES as error:
+        log.warning("Going on without %s, which failed: %s", name, " ".join(str(error).split()))
+        return None
+
+
+def attempt_on(graph: Graph, work: Callable[[], T]) -> T | None:
+    """cuGraph copies and symmetrises the edges, so it can run out of memory where we would not."""
+    if len(graph.neighbours) >= MOST_ROWS:
+        return None
+    return attempt("cugraph", graph.backend, graph.neighbours.nbytes, work)
 
 
 def frame_of_table(table: "pa.Table") -> Any:
@@ -74,15 +92,9 @@ def frame_of_arrays(columns: Mapping[str, Array]) -> Any:
     return require("cudf").DataFrame(dict(columns))
 
 
-def write_table(backend: Backend, table: "pa.Table", sink: str | IO[bytes]) -> bool:
-    """Write Parquet from the GPU where that helps. Otherwise write nothing, and return False."""
-    if helped := helps("cudf", backend, table.nbytes) and len(table) < MOST_ROWS:
-        write_parquet(frame_of_table(table), sink)
-    return helped
-
-
-def write_parquet(frame: Any, sink: str | IO[bytes]) -> None:
-    frame.to_parquet(sink, index=False)
+def write_parquet(frame: Any, path: str) -> str:
+    frame.to_parquet(path, index=False)
+    return path
 
 
 def read_frame(path: Path) -> Any | None:
@@ -105,7 +117,7 @@ def read_frame(path: Path) -> Any | None:
             str(path), names=[*names, _SPARE], header=None, skiprows=1, dtype="str", na_filter=False
         )
         return frame[names] if (frame[_SPARE].fillna("") == "").all() else None
-    except (RuntimeError, ValueError, OverflowError, MemoryError) as error:
+    except (ValueError, *FAILURES) as error:
         log.info("cuDF could not read %s, so PyArrow will: %s", path.name, error)
         return None
 

@@ -25,8 +25,9 @@ def to_cugraph(graph: Graph) -> object:
 
 def triangles(graph: Graph) -> Array:
     """For each person, the number of ties among their neighbours."""
-    if rapids.helps_with(graph):
-        return rapids.triangle_counts(graph, to_cugraph(graph))
+    found = rapids.attempt_on(graph, lambda: rapids.triangle_counts(graph, to_cugraph(graph)))
+    if found is not None:
+        return found
     source, target = edge_list(graph)
     count = graph.backend.xp.zeros(graph.size, np.int64)
     graph.backend.launch(

@@ -1,6 +1,6 @@
 // From edges to rows of stubs, and from those to a simple graph in CSR form.
 #pragma once
-#include "core/platform.h"
+#include "core/team.h"
 
 namespace gs {
 
@@ -59,7 +59,12 @@ GS_FN void heap_sort(i32* row, i32 length) {
 }
 
 #ifdef __CUDACC__
-GS_FN void sort_row(i32* row, i32 length) { heap_sort(row, length); }
+// A hub's row comes sorted, from SortHubs.
+GS_FN void sort_row(i32* row, i32 length) {
+  i32 in_order = 1;
+  while (in_order < length && row[in_order - 1] <= row[in_order]) ++in_order;
+  if (in_order < length) heap_sort(row, length);
+}
 #else
 constexpr i32 kShortRow = 64;
 
@@ -129,6 +134,47 @@ inline void sort_row(i32* row, i32 length) {
   }
 }
 #endif
+
+// Batcher's bitonic sort (1968), in the form in which every exchange puts the smaller value first.
+// Places beyond the row then act as infinities that never move, so any length will do.
+GS_FN void team_sort(i32* row, i64 length) {
+  for (i64 run = 1; run < length; run *= 2) {
+    for (i64 gap = run; gap > 0; gap /= 2) {
+      for (i64 pair = team_rank();; pair += team_size()) {
+        const i64 low = 2 * pair - (pair & (gap - 1));
+        if (low >= length) break;
+        const i64 high = gap == run ? low ^ (2 * run - 1) : low + gap;
+        if (high >= length) continue;
+        const i32 a = row[low], b = row[high];
+        row[low] = smaller(a, b);
+        row[high] = larger(a, b);
+      }
+      team_sync();
+    }
+  }
+}
+
+// Sorts the rows that are too long to leave to one thread of a device. An item is every `teams`th
+// node, because hubs are often numbered together.
+struct SortHubs {
+  i64 nodes;
+  i64 teams;
+  i32 least_degree;
+  const i64* starts;
+  const i32* degree;
+  i32* stubs;
+
+  GS_FN void operator()(i64 item) const {
+    i32 hubs = 0;
+    for (i64 node = item + teams * team_rank(); node < nodes; node += teams * team_size()) {
+      hubs += degree[node] >= least_degree;
+    }
+    if (team_sum(hubs) == 0) return;
+    for (i64 node = item; node < nodes; node += teams) {
+      if (degree[node] >= least_degree) team_sort(stubs + starts[node], degree[node]);
+    }
+  }
+};
 
 // Sorts each row and moves its distinct neighbours to the front. What lies behind them is undefined.
 struct SimplifyRows {

@@ -64,7 +64,7 @@ def test_a_device_that_is_not_there(machine):
 
 def test_a_study_too_large_for_the_device(machine, cli):
     machine.capacity = 1 << 20
-    outcome = cli("run", "demo")
+    outcome = cli("run", "demo", "--backend", "cuda")
     assert outcome.status == 2
     assert "cuda (device 0, emulator) has 1 MiB free" in outcome.err
 
@@ -107,7 +107,7 @@ def test_a_gpu_that_fails_its_self_check_is_refused_and_not_hidden(machine, monk
 def test_a_study_stops_at_a_wrong_kernel(machine, monkeypatch, tmp_path):
     spoil(monkeypatch, "rds/shares", "total[g] / sum", "total[g] / (sum + 1e-5)")
     with pytest.raises(BackendError, match="weighted_shares"):
-        run(small_study(), tmp_path)
+        run(small_study(), tmp_path, backend="cuda")
     assert not list(tmp_path.rglob("*.parquet"))
 
 

@@ -5,7 +5,8 @@ import pyarrow as pa
 import pytest
 
 from gpusample import draw_rds_samples, run
-from tests.builders import small_study
+from gpusample.population.graph import stubs_of_edges
+from tests.builders import graph_of, small_study
 from tests.rds.by_name import ESTIMATORS, INTERVALS
 from tests.released.streams import CLOSED_FORMS, CONJUGATE
 
@@ -102,6 +103,17 @@ def test_a_study_equals_numpy(machine, name):
     assert_same_table(on_device.replicates(), on_host.replicates())
     assert_same_table(on_device.summary, on_host.summary)
     assert on_host.replicates()["estimate"].null_count < len(on_host.replicates()) / 2
+
+
+def test_a_team_sorts_a_hubs_row(emulated, mirror):
+    others = np.random.default_rng(0).integers(0, 2500, 1500)  # with repeats
+    edges = np.column_stack([np.full(1500, 1100), others])
+    found, expected = (graph_of(backend, 2500, edges) for backend in (emulated, mirror))
+    assert found.neighbours.tolist() == expected.neighbours.tolist()
+    raw = stubs_of_edges(emulated, 2500, emulated.asarray(edges, np.int32))
+    emulated.sort_hubs(raw.starts, raw.degree, raw.stubs)
+    row = raw.stubs.get()[int(raw.starts[1100]) :][: int(raw.degree[1100])]
+    assert (np.diff(row) >= 0).all()
 
 
 def test_samples_are_identical(emulated):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from gpusample.backends import sources
-from gpusample.backends.cuda import NVRTC_OPTIONS
+from gpusample.backends.compiler import NVRTC_OPTIONS
 from gpusample.backends.table import kernels
 
 compiler = pytest.importorskip("cupy.cuda.compiler")

@@ -66,10 +66,18 @@ def test_the_real_cupy_passes_a_large_record_by_its_address():
         lambda xp, a: xp.add(a, a, where=a > 0),
         lambda xp, a: a.max(initial=0),
         lambda xp, a: xp.insert(a, 0, 1),
+        lambda xp, a: xp.zeros(a.max()),
+        lambda xp, a: xp.ones((3, 2), order="F").sort(),
+        lambda xp, a: xp.ones((3, 2), order="F").partition(1),
+        lambda xp, a: xp.add.at(a.astype(np.uint8), a, 1),
+        lambda xp, a: xp.maximum.at(a.astype(np.int16), a, 1),
+        lambda xp, a: xp.isin(a, [1, 2]),
+        lambda xp, a: xp.quantile(a, 0.5, method="inverted_cdf"),
+        lambda xp, a: xp.RawModule("", options=("--std=c++17",)),
     ],
 )
 def test_mistakes_are_refused(machine, mistake):
-    with pytest.raises((TypeError, ValueError, IndexError, AttributeError)):
+    with pytest.raises((TypeError, ValueError, IndexError, AttributeError, NotImplementedError)):
         mistake(machine.cupy, machine.cupy.arange(3))
 
 
@@ -77,6 +85,25 @@ def test_arithmetic_gives_c_order(emulated):
     rows = emulated.as_rows(np.ones((3, 2)))
     assert rows.flags.f_contiguous
     assert not (rows * 2).flags.f_contiguous
+
+
+def test_atomic_sums_vary_and_the_backends_do_not(emulated):
+    rng = np.random.default_rng(0)
+    group, values = rng.integers(0, 5, 1000, np.int32), rng.normal(size=1000)
+    on_device = emulated.asarray(group), emulated.asarray(values)
+    in_order = np.bincount(group, values, 7)
+    atomic = emulated.xp.bincount(*on_device, 7).get()
+    assert atomic == pytest.approx(in_order)
+    assert atomic.tolist() != in_order.tolist()
+    assert emulated.sum_by(*on_device, 7).tolist() == in_order.tolist()
+    assert emulated.sum_by(*on_device).tolist() == in_order[:5].tolist()
+
+
+def test_a_sort_needs_working_space(machine):
+    values = machine.cupy.zeros(100)
+    machine.capacity = 1200
+    with pytest.raises(MemoryError):
+        values.sort()
 
 
 def test_fresh_memory_is_garbage_and_can_run_out(machine):

@@ -1,4 +1,4 @@
-"""Every command that computes, through the `cuda` backend: `auto` picks it on a GPU machine."""
+"""Every command that computes, through the `cuda` backend."""
 
 import json
 from pathlib import Path
@@ -25,7 +25,7 @@ def test_a_command_equals_numpy(cli, machine, monkeypatch, name):
     monkeypatch.chdir(EXAMPLES)
     found, expected = (
         cli(*COMMANDS[name].split(), "--format", "json", "--backend", backend)
-        for backend in ("auto", "numpy")
+        for backend in ("cuda", "numpy")
     )
     assert (found.status, expected.status) == (0, 0), found.err
     assert machine.launches

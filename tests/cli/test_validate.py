@@ -5,8 +5,11 @@ import pytest
 from gpusample.backends import get_backend, validate
 from gpusample.backends.reference.core import philox
 from gpusample.backends.table import kernels
-from gpusample.study import known_answers
-from tests.backends.test_cuda import spoil
+from gpusample.study import known_answers, machine_record
+from gpusample.study.execution.runner import check_runnable
+from gpusample.study.spec.file import load_study
+from tests.backends.test_cuda import fail_with, spoil
+from tests.builders import small_study
 
 
 def failures(outcome):
@@ -40,6 +43,46 @@ def test_a_planted_wrong_kernel_fails(cli, machine, monkeypatch):
         "RDS: rds2 on a bipartite graph",
     }
     assert "3 of" in outcome.err
+
+
+@pytest.fixture
+def brief(monkeypatch):
+    """One kernel, no theory, and one small benchmark."""
+    monkeypatch.setattr(validate, "kernels", lambda: {"philox_blocks": kernels()["philox_blocks"]})
+    monkeypatch.setattr(known_answers, "theory_checks", lambda _: [])
+    monkeypatch.setattr(known_answers, "SURVEYS", 100)
+    monkeypatch.setattr(machine_record, "BENCHMARKS", {"small": small_study(replicates=2)})
+
+
+def test_one_file_has_the_machine_the_checks_and_the_timings(cli, machine, brief, tmp_path):
+    for _ in range(2):  # an earlier record may be replaced
+        assert cli("validate", "--out", tmp_path / "gpu.json").status == 0
+    record = json.loads((tmp_path / "gpu.json").read_text())
+    assert record["backends"] == json.loads(cli("info", "--format", "json").out)
+    assert (record["gpu"]["name"], record["gpu"]["compute_capability"]) == ("emulator", "8.0")
+    assert [row["passed"] for row in record["checks"]] == [True, True]
+    assert [row["backend"] for row in record["timings"]] == ["cuda", "cpu"]
+    assert all(row["second_seconds"] > 0 for row in record["timings"])
+
+
+def test_a_gpu_that_does_not_open_still_leaves_a_record(cli, machine, tmp_path):
+    runtime = machine.cupy.cuda.runtime
+    runtime.getDeviceCount = fail_with(runtime.CUDARuntimeError(100))
+    assert cli("validate", "--backend", "cuda", "--out", tmp_path / "gpu.json").status == 2
+    record = json.loads((tmp_path / "gpu.json").read_text())
+    assert "shows no GPU" in record["backends"][0]["detail"]
+
+
+@pytest.mark.parametrize("name", ["notes.json", "survey.csv"])
+def test_the_record_replaces_no_other_file(cli, tmp_path, name):
+    (tmp_path / name).write_text("{}")
+    outcome = cli("validate", "--backend", "cpu", "--out", tmp_path / name)
+    assert (outcome.status, outcome.out, (tmp_path / name).read_text()) == (2, "", "{}")
+
+
+@pytest.mark.parametrize("name", machine_record.BENCHMARKS)
+def test_the_benchmarks_are_studies(name):
+    check_runnable(load_study(machine_record.BENCHMARKS[name]))
 
 
 @pytest.mark.parametrize("fault", [lambda items, k: None, lambda items, k: 1 / 0])

@@ -16,6 +16,14 @@ from tests.emulator.memory import root_of
 
 # The rest return C order whatever they are given, where NumPy would keep the order of the input.
 KEEPS_ORDER = {"astype", "copy", "asfortranarray", "zeros_like", "ones_like", "full_like"}
+# These launch nothing, unless they have to copy.
+VIEWS = {"reshape", "ravel", "view", "transpose", "squeeze", "swapaxes", "moveaxis", "broadcast_to"}
+VIEWS |= {"astype", "ascontiguousarray", "asfortranarray", "expand_dims", "split"}
+# How often each waits for the device, to learn the size of its result or to check its input.
+WAITS = {"nonzero": 1, "flatnonzero": 1, "unique": 1, "bincount": 2}
+SORTS = {"sort", "argsort", "lexsort", "unique"}
+ATOMIC_TYPES = {"int32", "int64", "uint32", "uint64", "float32", "float64"}
+QUANTILE_METHODS = {"linear", "lower", "higher", "midpoint", "nearest"}
 
 
 @cache
@@ -67,13 +75,35 @@ def wrap(machine, value, keep_order=False):
 def apply(machine, name, function, args, kwargs):
     _check_limits(name, args, kwargs)
     plain = {key: unwrap(machine, value) for key, value in kwargs.items()}
+    operands = unwrap(machine, args)
+    if name == "bincount":
+        operands = _in_any_order(machine, operands, plain.pop("weights", None))
+    if name in SORTS:  # Thrust merges between buffers, and an argsort moves its indices as well
+        machine.adopt(np.empty(operands[0].nbytes + 8 * operands[0].size * (name != "sort"), "u1"))
     with np.errstate(all="ignore"):  # a device raises no floating-point warnings
-        result = function(*unwrap(machine, args), **plain)
-    if name in ("nonzero", "flatnonzero", "unique", "bincount"):
-        machine.waits += 1  # for the size of the result
+        result = function(*operands, **plain)
+    machine.waits += WAITS.get(name, 0)
+    is_view = name in VIEWS and (isinstance(result, list) or machine.owns(result))
+    if not is_view and name not in ("item", "tolist", "tobytes"):
+        count(machine, name, *operands, result)
     if name == "count_nonzero":
         result = np.asarray(result)
     return wrap(machine, result, name in KEEPS_ORDER or "order" in kwargs)
+
+
+def count(machine, name, *values):
+    """CuPy compiles a kernel for each operation and combination of its arrays' types."""
+    types = (str(v.dtype) for v in values if isinstance(v, np.ndarray | np.generic))
+    machine.operations[name.strip("_"), *types] += 1
+
+
+def _in_any_order(machine, operands, weights):
+    """The arguments of `bincount`, whose atomic adds land in an order that depends on timing."""
+    bins, weights, *rest = operands if len(operands) > 1 else (*operands, weights)
+    if weights is None or weights.shape != bins.shape:
+        return bins, weights, *rest
+    order = machine.timing.permutation(len(bins))
+    return bins[order], weights[order], *rest
 
 
 def _check_limits(name, args, kwargs):
@@ -87,6 +117,19 @@ def _check_limits(name, args, kwargs):
         raise NotImplementedError("Only python scalars or ndarrays are supported for v")
     if name in ("sort", "argsort") and kwargs.get("kind") not in (None, "stable"):
         raise ValueError("kind can only be None or 'stable'")
+    if name in ("zeros", "ones", "full") and _has_device_array(args[0]):
+        raise TypeError("a shape is made of integers on the host")
+    if name == "at" and str(args[0].dtype) not in ATOMIC_TYPES:
+        raise TypeError(f"CUDA has no atomic operation on {args[0].dtype}")
+    if name == "isin" and not isinstance(second, ndarray):
+        raise TypeError("CuPy's isin takes two device arrays")
+    method = kwargs.get("method", "linear")
+    if name.endswith(("quantile", "percentile")) and method not in QUANTILE_METHODS:
+        raise ValueError(f"'{method}' method is not yet supported.")
+
+
+def _has_device_array(shape):
+    return any(isinstance(n, ndarray) for n in (shape if isinstance(shape, tuple) else (shape,)))
 
 
 class ndarray:
@@ -114,6 +157,8 @@ class ndarray:
 
         def method(*args, **kwargs):
             check_call(genuine, (self, *args), kwargs)
+            if name in ("sort", "partition") and not self.contents.flags.c_contiguous:
+                raise NotImplementedError("Sorting non-contiguous array is not supported.")
             if name in ("item", "tolist", "tobytes"):
                 self.machine.download(self.contents)
             return apply(self.machine, name, getattr(np.ndarray, name), (self, *args), kwargs)
@@ -147,6 +192,8 @@ class ndarray:
         contents, key = unwrap(self.machine, self), self._index(key)
         if any(isinstance(part, np.ndarray) and part.dtype == bool for part in key):
             self.machine.waits += 1
+        if any(isinstance(part, np.ndarray | list) for part in key):
+            count(self.machine, "getitem", contents, *key)
         return wrap(self.machine, contents[key])
 
     def __setitem__(self, key, value):
@@ -158,6 +205,7 @@ class ndarray:
         if scattered:
             value = value.astype(contents.dtype)
         contents[key] = value
+        count(self.machine, "setitem", contents, *key, value)
         if scattered and ((contents[key] != value) & (value == value)).any():
             raise ValueError("different values for one index: on a device, any of them may win")
 

@@ -41,6 +41,8 @@ class Device:
 class Pool:
     """It keeps nothing: memory goes back to the device when an array dies."""
 
+    malloc = "pool"
+
     def free_bytes(self):
         return 0
 
@@ -54,6 +56,7 @@ class Cupy:
     def __init__(self, machine):
         self.machine = machine
         properties = {"name": b"emulator", "multiProcessorCount": machine.processors}
+        properties |= {"major": 8, "minor": 0}
         self.cuda = SimpleNamespace(
             Device=lambda number: Device(machine, number),
             get_allocator=lambda: machine.allocator,

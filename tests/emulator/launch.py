@@ -26,6 +26,8 @@ class RawModule:
     def __init__(self, machine, code, options):
         if not isinstance(options, tuple):
             raise TypeError("options must be a tuple")
+        if "--fmad=false" not in options:
+            raise ValueError("NVRTC would fuse multiplies and adds, and round unlike the mirrors")
         self.machine, self.code = machine, code
 
     def get_function(self, name):

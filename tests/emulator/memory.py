@@ -27,11 +27,13 @@ class Machine:
     def __init__(self, devices=2, capacity=1 << 30, processors=2):
         self.devices, self.capacity, self.processors = devices, capacity, processors
         self.sanitizer = "memory"
-        self.allocator = "pool"
+        self.allocator = "pool"  # what `Pool.malloc` is here
         self.used = Counter()  # bytes, by device
         self.peak = 0
         self.refused = 0  # allocations that did not fit
         self.launches = Counter()  # by kernel
+        self.operations = Counter()  # CuPy's own launches, by name and types: each is compiled once
+        self.timing = np.random.default_rng(0)  # decides the order in which atomic adds land
         self.waits = 0  # copies to the host, each of which waits for the device
         self.downloaded = 0  # bytes
         self._live = {}  # id of a NumPy array that owns device memory -> (reference, device)

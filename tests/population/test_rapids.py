@@ -1,8 +1,9 @@
 """With RAPIDS, the answers are those without it."""
 
-import io
+import importlib.util
 import logging
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +16,7 @@ from gpusample.population.components import largest_component
 from gpusample.population.describe import describe_network
 from gpusample.population.exchange import convert
 from gpusample.population.exchange.export import edge_table, export_network, node_table
+from tests.backends.test_cuda import fail_with
 from tests.builders import small_study
 
 SPARSE = small_study(network={"model": "erdos_renyi", "size": 300, "mean_degree": 3})
@@ -90,19 +92,20 @@ def test_cugraph_finds_the_same_components_and_triangles(stand_in):
     assert {"cugraph.triangle_count", "cugraph.weakly_connected_components"} <= stand_in.CALLED
 
 
+@pytest.mark.parametrize("error", [MemoryError("std::bad_alloc"), RuntimeError("CUGRAPH_ERROR")])
+def test_the_work_goes_on_when_cugraph_fails(stand_in, monkeypatch, caplog, error):
+    monkeypatch.setattr(sys.modules["cugraph"].Graph, "from_cudf_edgelist", fail_with(error))
+    ours, theirs = (build_population(SPARSE, backend=b) for b in ("numpy", "cuda"))
+    assert describe_network(theirs).equals(describe_network(ours))
+    assert f"Going on without cugraph, which failed: {error}" in caplog.text
+
+
 def test_cudf_writes_the_same_export(stand_in, tmp_path):
     for backend in ("cuda", "numpy"):
         export_network(build_population(SPARSE, backend=backend), tmp_path / backend)
     written = [pq.read_table(tmp_path / backend / "edges.parquet") for backend in ("cuda", "numpy")]
     assert written[0].equals(written[1])
     assert "cudf.DataFrame.to_parquet" in stand_in.CALLED
-
-
-def test_cudf_writes_tables_only_for_a_gpu(stand_in, emulated, mirror):
-    table, sink = pa.table({"trait": ["a", "b"], "estimate": [0.5, None]}), io.BytesIO()
-    assert not rapids.write_table(mirror, table, sink)
-    assert rapids.write_table(emulated, table, sink)
-    assert pq.read_table(sink).equals(table)
 
 
 @pytest.mark.parametrize("backend", ["cuda", "numpy"])
@@ -124,9 +127,16 @@ def test_every_call_that_is_stood_in_for_is_made(stand_in, tmp_path):
     assert stand_in.CALLED == stand_in.DECLARED
 
 
-def test_cupy_keeps_its_pool_when_cudf_is_imported(stand_in, machine, emulated, monkeypatch):
-    monkeypatch.setattr(rapids, "require", lambda _: machine.cupy.cuda.set_allocator("rmm"))
-    assert rapids.helps("cudf", emulated, 1)
+@pytest.mark.parametrize("use", [describe_network, convert.to_cudf, convert.to_cugraph])
+def test_cupy_keeps_its_pool_when_cudf_is_imported(stand_in, machine, monkeypatch, use):
+    def import_module(name):
+        machine.cupy.cuda.set_allocator("rmm")
+        return sys.modules[name]
+
+    people = build_population(SPARSE, backend="cuda")
+    loader = SimpleNamespace(import_module=import_module, util=importlib.util)
+    monkeypatch.setattr(rapids, "importlib", loader)
+    use(people)
     assert machine.allocator == "pool"
 
 

@@ -4,7 +4,6 @@ from typing import Annotated
 from gpusample.cli.flags import takes
 from gpusample.cli.options import Format, FormatOption
 from gpusample.cli.output import emit
-from gpusample.errors import BackendError
 
 log = logging.getLogger(__name__)
 
@@ -15,18 +14,9 @@ def command(
     form: FormatOption = Format.table,
 ) -> None:
     """Show which backends can run here."""
-    from gpusample.backends import NAMES, get_backend
+    from gpusample.study.machine_record import backend_rows
     from gpusample.study.storage import provenance
 
-    rows = []
-    for name in NAMES:
-        try:
-            usable, detail = (
-                True,
-                get_backend(name, threads, device if name == "cuda" else None).describe(),
-            )
-        except BackendError as error:
-            usable, detail = False, str(error)
-        rows.append({"backend": name, "usable": usable, "detail": detail})
+    rows = backend_rows(threads, device)
     log.info(", ".join(f"{name} {version}" for name, version in provenance.versions().items()))
     emit(rows, form, [row | {"usable": "yes" if row["usable"] else "no"} for row in rows])

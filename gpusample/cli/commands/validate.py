@@ -1,7 +1,10 @@
 import logging
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from gpusample.cli.flags import takes
 from gpusample.cli.options import Format, FormatOption
 from gpusample.cli.output import emit, progress_bar
 from gpusample.options import Computing
@@ -11,14 +14,26 @@ log = logging.getLogger(__name__)
 
 def command(
     *,
+    out: Annotated[
+        Path | None,
+        takes("FILE", "Also time three short studies, and write all to a JSON file to send us."),
+    ] = None,
     computing: Computing,
     form: FormatOption = Format.table,
 ) -> None:
     """Check a backend against NumPy and against theory. Exits with 1 on any mismatch."""
     from gpusample.backends import get_backend
+    from gpusample.backends.table import kernels
     from gpusample.backends.validate import kernel_checks
+    from gpusample.study import machine_record
     from gpusample.study.known_answers import study_check, theory_checks
 
+    if out:
+        # Written at once, so that a refusal comes before the work, and a GPU that does not open, or
+        # that takes the process down, still leaves something to send.
+        machine_record.check_name(out)
+        backends = machine_record.backend_rows(computing.threads, computing.device)
+        machine_record.write_record(out, backends)
     # The self-check would stop at the first fault, and this command is to show them all.
     engine = get_backend(**computing.keywords(), self_check=False)
     checks = list(theory_checks(engine))
@@ -27,15 +42,24 @@ def command(
     else:
         checks = [*kernel_checks(engine), study_check(engine), *checks]
     rows = []
-    with progress_bar("Checks") as progress:
+    areas = dict.fromkeys(kernel.module.partition("/")[0] for kernel in kernels().values())
+    with engine.compiling(areas), progress_bar("Checks") as progress:
         for check in checks:
             rows.append(check.row())
             progress(len(rows), len(checks))
     emit(rows, form, [row | {"passed": "yes" if row["passed"] else "NO"} for row in rows])
-    if failed := [str(row["check"]) for row in rows if not row["passed"]]:
+    failed = [str(row["check"]) for row in rows if not row["passed"]]
+    if out:
+        machine_record.write_record(out, backends, engine, rows)
+        if not failed and engine.name != "numpy":
+            log.info("Timing three short studies.")
+            timed = list(machine_record.timings(engine, computing.threads))
+            machine_record.write_record(out, backends, engine, rows, timed)
+        log.info("The record is in %s.", out)
+    if failed:
         log.warning(
             "%d of %d checks failed on %s: %s. Do not trust its results: use another backend, "
-            "and report this table with the output of `gpusample info`.",
+            "and send us the file that `gpusample validate --out FILE.json` writes.",
             *(len(failed), len(rows), engine.describe(), ", ".join(failed)),
         )
         raise typer.Exit(1)

@@ -13,12 +13,14 @@ import distributed
 
 from gpusample.backends import Backend, get_backend
 from gpusample.backends.cpu import usable_cores
+from gpusample.backends.device import plain_reductions
 from gpusample.errors import BackendError, InputError
 from gpusample.io.inputs import unchanged
 from gpusample.study.execution.memory import check_memory
 from gpusample.study.execution.placement import Placement
 from gpusample.study.execution.simulator import Computed
 from gpusample.study.execution.surveyed import Named
+from gpusample.study.execution.work import study_work
 from gpusample.study.execution.worker import StudyPlugin, call_plugin
 from gpusample.study.spec.file import Study
 from gpusample.study.storage.blocks import Block, missing_blocks
@@ -35,7 +37,8 @@ def compute_on_cluster(
     with ExitStack() as stack:
         backend = getattr(placement.backend, "name", placement.backend)
         if placement.workers is not None:
-            local = get_backend(placement.backend, placement.threads)
+            local = get_backend(placement.backend, placement.threads, work=study_work(study))
+            stack.enter_context(plain_reductions())  # dask-cuda's workers import CuPy before we can
             cluster = stack.enter_context(
                 _start(study, local, placement.workers, placement.threads)
             )
@@ -49,10 +52,10 @@ def compute_on_cluster(
             plugin = StudyPlugin(study, str(backend), placement.threads)
         client.register_plugin(plugin, name=name)
         stack.callback(_unregister, client, name)
-        _count_workers(client)
+        workers = _count_workers(client)
         factor = client.submit(call_plugin, name, "block_factor").result()
         own = client.submit(call_plugin, name, "try_plugins").result() if study.plugins() else ()
-        yield from _gather(client, name, missing_blocks(study, stored, factor), own)
+        yield from _gather(client, name, missing_blocks(study, stored, factor, workers), own)
 
 
 def _start(study: Study, backend: Backend, workers: int, threads: int | None) -> Any:

@@ -19,6 +19,7 @@ from gpusample.methods.calling import Failure
 from gpusample.study.execution.memory import check_memory
 from gpusample.study.execution.placement import Placement
 from gpusample.study.execution.simulator import Computed, Simulator
+from gpusample.study.execution.work import study_work
 from gpusample.study.results import Results
 from gpusample.study.spec.file import Study, StudySource, load_study
 from gpusample.study.storage.blocks import missing_blocks
@@ -56,7 +57,7 @@ def run(
     _tell_of_unsuited_intervals(loaded)
     placement = Placement(backend, threads, device, scheduler, workers)
     if not placement.on_cluster:
-        local = get_backend(backend, threads, device)
+        local = get_backend(backend, threads, device, work=study_work(loaded))
         check_memory(loaded, local)
         placement = Placement(local)
 
@@ -194,8 +195,10 @@ def _compute(held: Claim, placement: Placement) -> Generator[Computed, None, Non
         backend = get_backend(placement.backend)
         blocks = missing_blocks(study, stored, backend.block_factor)
         simulator = Simulator(study, backend, digests)
-        own = simulator.try_plugins()
-        yield from (simulator.compute(block, own) for block in blocks)
+        methods = dict.fromkeys(name for s in study.scenarios.values() for name in s.designs)
+        with backend.compiling(["network", *methods, "core"]):
+            own = simulator.try_plugins()
+            yield from (simulator.compute(block, own) for block in blocks)
         return
     try:
         from gpusample.study.execution.cluster import compute_on_cluster

@@ -22,6 +22,11 @@ def place_ends(items: int, k: Arguments) -> None:
     k.cursor += degree
 
 
+def sort_hubs(items: int, k: Arguments) -> None:
+    for node in np.flatnonzero(k.degree >= k.least_degree):
+        k.stubs[k.starts[node] :][: k.degree[node]].sort()
+
+
 def simplify_rows(items: int, k: Arguments) -> None:
     for nodes in pieces(items):
         row, place = expand(k.starts[nodes], k.degree[nodes])
@@ -59,6 +64,15 @@ def place_ends_cases(rng: Generator) -> Cases:
         yield Case(f"{n} edges", 2 * n, arguments, canonical=partial(_sorted_rows, degree))
 
 
+def sort_hubs_cases(rng: Generator) -> Cases:
+    for teams, hubs in ((1, (30, 32, 33)), (5, (300, 29, 64))):
+        degree = rng.integers(0, 20, 200, np.int32)
+        degree[[0, 5, 199]] = hubs
+        stubs = rng.integers(0, 200, degree.sum(), np.int32)
+        rows = dict(starts=starts_of(degree), degree=degree, stubs=stubs)
+        yield Case(f"{teams} teams", teams, dict(nodes=200, teams=teams, least_degree=30, **rows))
+
+
 def _kept_stubs(starts: HostArray, outputs: Outputs) -> Outputs:
     return outputs | {"stubs": outputs["stubs"][expand(starts, outputs["degree"])[1]]}
 
@@ -69,6 +83,7 @@ def simplify_rows_cases(rng: Generator) -> Cases:
         degree[:3] = (700, 64, 65)[:n]
         starts = starts_of(degree)
         stubs = rng.integers(0, n, degree.sum(), np.int32)
+        stubs[700:764].sort()  # as `sort_hubs` leaves a row
         arguments = dict(starts=starts, degree=degree, stubs=stubs, loop_ends=np.zeros(1, np.int64))
         yield Case(f"{n} nodes", n, arguments, canonical=partial(_kept_stubs, starts))
 

@@ -1,0 +1,53 @@
+"""Roughly how much of a study a GPU could speed up, in the steps that `get_backend` counts."""
+
+from gpusample.methods.features import RESAMPLES
+from gpusample.methods.records import Estimator, Workload
+from gpusample.nsum.design import NsumDesign
+from gpusample.population.memory import memory_bytes
+from gpusample.rds.design import RdsDesign
+from gpusample.study.spec.file import Study
+from gpusample.study.spec.scenario import Scenario
+
+# A population takes hundreds of launches and dozens of waits, whatever its size. With fewer items
+# than this to a launch, a GPU is idle for most of them.
+LEAST_ITEMS = 5_000
+
+
+def study_work(study: Study) -> float:
+    return sum(map(scenario_work, study.scenarios.values()))
+
+
+def network_work(scenario: Scenario) -> float:
+    """Of building one population: a step for each four bytes, most of which are ends of ties."""
+    return memory_bytes(scenario).resident / 4
+
+
+def scenario_work(scenario: Scenario) -> float:
+    """Populations that cannot fill a GPU count for nothing, however many there are."""
+    building = network_work(scenario)
+    steps, items = building, scenario.size or building
+    for design in scenario.designs.values():
+        repeats = scenario.replicates * _repeats(design)
+        steps += repeats * design.sample_size * len(scenario.traits)
+        # A scale-up survey has a thread for each respondent, and an RDS survey one in all.
+        each = design.sample_size if isinstance(design, NsumDesign) else 1
+        items = max(items, repeats, scenario.replicates * each)
+        if isinstance(design, NsumDesign) and any(map(_runs_chains, design.chosen)):
+            sweeps = (design.chains or 4) * (design.draws or 1000)
+            steps += scenario.replicates * sweeps * design.sample_size
+    return scenario.populations * steps if items >= LEAST_ITEMS else 0
+
+
+def _repeats(design: RdsDesign | NsumDesign) -> int:
+    """How often a survey is gone through: once, and once for each resample."""
+    if isinstance(design, RdsDesign):
+        resampled = bool(design.size or design.needing(RESAMPLES))
+    else:
+        names = {name for estimator in design.chosen for name in design.intervals_of(estimator)}
+        resampled = any(RESAMPLES in design.catalogue.interval(name).needs for name in names)
+    return 1 + design.resamples * resampled
+
+
+def _runs_chains(estimator: Estimator) -> bool:
+    """Only such an estimator has draws to keep."""
+    return estimator.memory(Workload(1, 1, draws=1)) > estimator.memory(Workload(1, 1))

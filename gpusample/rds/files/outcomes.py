@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +21,7 @@ log = logging.getLogger(__name__)
 MOST_CATEGORIES = 250
 MOST_CODES = 10  # a column with more different numbers than this is taken for a measurement
 LARGEST_VALUE = 1e100  # its square must stay finite
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +105,8 @@ def read_outcome(table: Table, column: str, checks: RowChecks, numeric: bool | N
             "respelt",
             quoted(column),
             (row for row, cell in enumerate(cells) if cell and cell != labels[place[cell]]),
-            f"answers in {quoted(column)} that differ only in case or spaces are taken as one, "
-            f"such as {quoted(respelt[0])} and {quoted(labels[place[respelt[0]]])}.",
+            f"answers in {quoted(column)} that differ only in how they are typed are taken as "
+            f"one, such as {quoted(respelt[0])} and {quoted(labels[place[respelt[0]]])}.",
         )
     level = np.array([place.get(cell, -1) for cell in cells], np.int32)
     return _answered(table, Outcome(column, level, tuple(labels)))
@@ -144,7 +146,9 @@ def _answered(table: Table, outcome: Outcome) -> Outcome:
 
 
 def _plain(label: str) -> str:
-    return " ".join(label.casefold().split())
+    """Without case, extra spaces, a full stop after a word, or the choice of Unicode form."""
+    text = unicodedata.normalize("NFC", label).translate(_FULL_WIDTH).casefold()
+    return re.sub(r"(?<=[^\W\d_])\.$", "", " ".join(text.split()))
 
 
 def _natural(label: str) -> list[tuple[int, str]]:

@@ -1,7 +1,7 @@
 """The size of the population behind each survey of a file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -74,14 +74,12 @@ def _from_table(survey: Survey, given: Any) -> dict[Place, float]:
     keys = zip(_keys(table, site, survey.sites), _keys(table, round_, survey.rounds), strict=True)
     row_of: dict[Place, int] = {}
     for row, key in enumerate(map(Place._make, keys)):
-        if row_of.setdefault(key, row) != row:
+        if str(key) and row_of.setdefault(key, row) != row:
             raise InputError(
                 f"{table.place(column, row)}: {quoted(key)} has a size already. Keep one row for "
                 "each, or pass --round if the sizes are of several rounds."
             )
-    numbers, sizes = table.numbers(column), {}
-    if (numbers[numbers > 0] < min(map(len, survey.parts.values()))).all():
-        numbers = table.whole_numbers(column)  # 12.500 is no size unless its point groups digits
+    numbers, sizes = _numbers(table, column), {}
     for place in survey.parts:
         key = Place(place.site if site else None, place.round if round_ else None)
         if key not in row_of or not numbers[row_of[key]] >= 0:
@@ -97,6 +95,14 @@ def _from_table(survey: Survey, given: Any) -> dict[Place, float]:
                 "Pooled estimates are of the surveyed sites alone."
             )
     return sizes
+
+
+def _numbers(table: Table, column: str) -> Sequence[float]:
+    """No population has 12.500 people, so such a point or comma groups digits."""
+    people = [as_people(cell or "nan") for cell in table.ids(column).to_pylist()]
+    if any(isinstance(each, str) for each in people):
+        return table.numbers(column).tolist()
+    return people
 
 
 def _keys(table: Table, column: str | None, known: Outcome | None) -> list[str | None]:

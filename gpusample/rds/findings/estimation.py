@@ -9,7 +9,7 @@ import numpy as np
 
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend
-from gpusample.methods.features import CATEGORIES, RESAMPLES
+from gpusample.methods.features import CATEGORIES, CHAINS, RESAMPLES
 from gpusample.methods.records import NO_INTERVAL, Estimator
 from gpusample.rds.diagnostics.mixing import mixing, rds1_trouble, without_empty_levels
 from gpusample.rds.doubts import Doubts
@@ -114,11 +114,15 @@ class Estimation:
     def _cell(self, task: _Task, chosen: list[Estimator], found: dict[Method, Figures]) -> Cell:
         number, subgroup, what, answers, samples, analysed, kept = task
         survey, outcome = self.survey, self.survey.outcomes[number]
-        for each in (each for each in chosen if each.load() is RDS1):
+        for each in chosen:
             point = next(f.estimate for (name, _), f in found.items() if name == each.name)
-            if not (point[: len(kept)] > 0).all() and (
-                trouble := rds1_trouble(mixing(survey, analysed))
-            ):
+            trouble = None
+            if each.load() is RDS1 and not (point[: len(kept)] > 0).all():
+                trouble = rds1_trouble(mixing(survey, analysed))
+            elif np.isnan(point).all():
+                why = ", perhaps because too few recruits answered along with their recruiters"
+                trouble = "is undefined" + why * (CHAINS in each.needs)
+            if trouble:
                 kind = f"{each.name} {trouble.partition(',')[0].partition(' for')[0]}"
                 self.doubts.add(kind, what, f"{each.name} of {what} {trouble}.")
 

@@ -93,6 +93,7 @@ def test_missing_degrees(read, rule, filled):
         (HEADER + "1,,3,a\n\n2,7,3,b\n3,1,3,b\n", "row 4: the recruiter is not in the file"),
         (HEADER + "1,,3,a\n2,,3,b\n", "nobody has a recruiter"),
         (HEADER + "1,,3,Yes\n2,1,3,yes\n3,1,3,yes\n", "row 2: .* 'Yes' and 'yes'"),
+        (HEADER + "1,,3,no.\n2,1,3,no\n3,1,3,no\n4,1,3,ｎｏ\n", "rows 2, 5: .* 'no.' and 'no'"),
         (HEADER + "1,,3,a\n2,1,999,b\n", "row 3: 999 in 'degree' .* --missing=999"),
         (COUPONS + "1,,A,B,3,a\n2,A,,,3,a\n3,A,,,3,b\n", "rows 3, 4: 1 coupon was redeemed more"),
         (COUPONS + "1,,A,B,3,a\n2,A,B,,3,a\n", "rows 2, 3: 1 coupon was given to more"),

@@ -240,3 +240,16 @@ def test_an_outcome_gets_the_same_figures_whatever_is_beside_it(analyse, port):
     alone, beside = (analyse(port, o, **options).estimates for o in ("aware", ["hiv", "aware"]))
     for name in ("estimate", "se", "lower", "upper"):
         np.testing.assert_allclose(beside[name][-len(alone) :], alone[name], rtol=1e-9)
+
+
+@pytest.mark.parametrize("mark", [",", ".", " "])
+def test_sizes_with_grouped_digits(analyse, latest, mark):
+    sizes = dict(city=list(SIZES), size=[f"{n:,}".replace(",", mark) for n in SIZES.values()])
+    result = analyse(latest, site="city", population_size=sizes, intervals=None)
+    assert list(result.methods.sizes.values()) == list(SIZES.values())
+
+
+def test_any_undefined_estimate_is_pointed_out(analyse):
+    data = dict(id=[1, 2, 3], recruiter=[0, 1, 2], degree=[3, 4, 5], y=["yes", None, "no"])
+    result = analyse(data, "y", estimators="hcg", intervals=None)
+    assert result.warnings[0].startswith("hcg of 'y' is undefined")

@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 from gpusample.cli.options import Format
 from gpusample.cli.output import emit, print_table
-from gpusample.methods.estimands import SHARE, Estimand
+from gpusample.methods.estimands import SHARE, SIZE, Estimand
 
 if TYPE_CHECKING:
     from gpusample.study.results import Results
 
 SHOWN = ("truth", "mean", "bias", "bias_mcse", "sd", "rmse", "coverage", "failed")
+PAIRED = ("trait", "estimator", "reference", "rmse_ratio", "mse_difference", "mse_difference_mcse")
 COMPARED = (
     *("scenario", "baseline", "trait", "estimator", "interval"),
     *("true_difference", "power", "power_mcse"),
@@ -27,6 +28,13 @@ def show_results(results: "Results", form: Format) -> None:
         if place:
             print()
         print_table(_readable(own), None if estimand is SHARE else estimand.heading)
+    if paired := [row for pair in _rivals(results) for row in results.paired(*pair).to_pylist()]:
+        print()
+        columns = (*["scenario"] * bool(results.study.axes), *PAIRED)
+        title = (
+            "Yours against a built-in estimator, on the same surveys (a ratio under 1 is better)"
+        )
+        print_table([{column: row[column] for column in columns} for row in paired], title)
     if results.by_network is not None:
         print()
         print_table(_readable(results.by_network.to_pylist()), "Each network on its own")
@@ -34,6 +42,23 @@ def show_results(results: "Results", form: Format) -> None:
         print()
         compared = results.comparisons.select(COMPARED).to_pylist()
         print_table(compared, "Power of two independent surveys to detect the difference")
+
+
+def _rivals(results: "Results") -> dict[tuple[str, str], None]:
+    """Each estimator that is not built in, with the most recommended of those beside it."""
+    rivals: dict[tuple[str, str], None] = {}
+    for row in results.summary.select(["scenario", "method", "trait", "estimator"]).to_pylist():
+        design = results.study.scenarios[row["scenario"]].designs[row["method"]]
+        catalogue, built_in = design.catalogue, design.catalogue.built_in_names()
+        ours = [n for n in (*catalogue.recommended, *design.estimators) if n in design.estimators]
+        reference = next((name for name in ours if name in built_in), None)
+        if (
+            reference
+            and row["estimator"] not in built_in
+            and results.study.estimand(row) is not SIZE
+        ):
+            rivals[row["estimator"], reference] = None
+    return rivals
 
 
 def _readable(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -28,7 +28,7 @@ class Failure(DataWarning):
         name: str,
         traceback: str,
         survey: tuple[str, str, int] | None = None,  # in a study: its method, outcome and replicate
-        where: str = " on this survey, or on some of its resamples:",
+        where: str = ":",
     ) -> None:
         super().__init__(name, traceback, survey, where)
         self.name, self.traceback, self.survey, self.where = name, traceback, survey, where
@@ -62,7 +62,8 @@ def call(plugin: PlugIn, batch: Batch, origin: Origin | None = None, outcome: in
         raise InputError(f"{plugin.name}: {error}") from None
     for row, traceback in errors.items():
         survey = origin and (origin.method, origin.outcomes[outcome], origin.replicates[row])
-        warnings.warn(Failure(plugin.name, traceback, survey), stacklevel=2)
+        where = f" on replicate {survey[2]}:" if survey else " on the survey, or on some resamples:"
+        warnings.warn(Failure(plugin.name, traceback, survey, where), stacklevel=2)
     found[0, np.isinf(found[0])] = np.nan
     return found
 

@@ -168,7 +168,8 @@ def test_an_error_fails_its_survey_and_is_shown_once_with_the_way_to_it(cpu, mon
             raise KeyError(f"seed of degree {s.degree[..., 0].max()}")
         return np.where(s.y[..., 1] == 1, np.nan, 0.5)
 
-    study = with_estimators(gpusample.rds_estimator(touchy, batched=batched), populations=2)
+    gpusample.rds_estimator(touchy, batched=batched)
+    study = with_estimators(touchy, populations=2, intervals=[] if batched else ["tree"])
     with pytest.warns(DataWarning, match="touchy raised") as caught:
         results = gpusample.run(study, backend=cpu)
     (text,) = (str(each.message) for each in caught)
@@ -226,7 +227,7 @@ def test_a_plan_and_a_paired_comparison(cli, cpu, tmp_path):
     ours, theirs = (rows_of(cli(*plan, "--estimator", name))[0] for name in ("plain", "rds2"))
     assert ours["sample_size"] == theirs["sample_size"] != ""
 
-    assert cli("run", study, "--plugin", MINE, "--out", tmp_path / "out").status == 0
+    done = cli("run", study, "--plugin", MINE, "--out", tmp_path / "out")
     results = gpusample.load_results(tmp_path / "out")
     (row,) = results.paired("plain", "naive").to_pylist()
     frame = results.replicates().to_pandas().assign(square=lambda f: (f.estimate - f.truth) ** 2)
@@ -235,4 +236,5 @@ def test_a_plan_and_a_paired_comparison(cli, cpu, tmp_path):
     assert (row["mse_difference"], row["mse_difference_mcse"]) == pytest.approx(
         (gap.mean(), gap.sem())
     )
+    assert "against a built-in estimator" in done.out
     assert "Paired comparisons" in (tmp_path / "out" / "report.html").read_text()

@@ -18,6 +18,8 @@ NAMES = ("cuda", "cpu", "numpy")
 # Work is counted in steps, each about the cost of drawing a recruit or placing one end of a tie.
 # A CPU core takes some seconds over this many, and so does starting a GPU and checking its kernels.
 LEAST_GPU_WORK = 1e8
+# With fewer items to a launch, a GPU mostly waits for the host. Callers count such work as none.
+LEAST_GPU_ITEMS = 5_000
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 from pydantic import Field, ValidationError
 
 from gpusample.arrays import HostArray
-from gpusample.backends import Backend
+from gpusample.backends import LEAST_GPU_ITEMS, Backend
 from gpusample.backends.keys import derive_key
 from gpusample.epidemic.model import SiModel
 from gpusample.errors import InputError
@@ -71,7 +71,8 @@ def simulate_epidemic(
 
     ill = np.empty((runs, years + 1), np.int32)
     means = np.empty((3, years + 1))
-    for at, (size, now, gone) in enumerate(states(computing.open(), settings)):
+    backend = computing.open(runs * years * steps_per_year if runs >= LEAST_GPU_ITEMS else 0)
+    for at, (size, now, gone) in enumerate(states(backend, settings)):
         ill[:, at] = now
         means[:, at] = size.mean(), (now + gone).mean(), (now / np.maximum(size, 1)).mean()
         if progress:

@@ -7,7 +7,8 @@ import importlib
 import importlib.util
 import logging
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -65,15 +66,21 @@ def helps(name: str, backend: Backend, size: int) -> bool:
     return True
 
 
-def attempt(name: str, backend: Backend, size: int, work: Callable[[], T]) -> T | None:
-    """The result of `work` if cudf or cugraph `helps`, and succeeds. Otherwise do it without."""
-    if not helps(name, backend, size):
-        return None
+@contextmanager
+def falling_back(name: str) -> Iterator[None]:
+    """A failure of cudf or cugraph within this is a warning. The caller then does without."""
     try:
-        return work()
+        yield
     except FAILURES as error:
         log.warning("Going on without %s, which failed: %s", name, " ".join(str(error).split()))
-        return None
+
+
+def attempt(name: str, backend: Backend, size: int, work: Callable[[], T]) -> T | None:
+    """The result of `work` if cudf or cugraph `helps` and succeeds, and otherwise None."""
+    if helps(name, backend, size):
+        with falling_back(name):
+            return work()
+    return None
 
 
 def attempt_on(graph: Graph, work: Callable[[], T]) -> T | None:

@@ -61,7 +61,7 @@ def from_files(folder, backend, **texts):
 def test_cudf_reads_plain_files(stand_in, tmp_path, caplog, files):
     caplog.set_level(logging.INFO)
     assert from_files(tmp_path, "cuda", **files) == from_files(tmp_path, "numpy", **files)
-    assert caplog.text.count("read by cuDF") == len(files)
+    assert caplog.text.count(": read by cuDF") == len(files)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_cudf_reads_plain_files(stand_in, tmp_path, caplog, files):
 def test_irregular_files_go_to_the_full_reader(stand_in, tmp_path, caplog, edges):
     caplog.set_level(logging.INFO)
     assert from_files(tmp_path, "cuda", edges=edges) == from_files(tmp_path, "numpy", edges=edges)
-    assert "too irregular for cuDF" in caplog.text
+    assert "not read by cuDF" in caplog.text
 
 
 @pytest.mark.parametrize("row", ["\nana,dee,1", "ana,,1", "ana,bo,1,2"])
@@ -98,6 +98,16 @@ def test_the_work_goes_on_when_cugraph_fails(stand_in, monkeypatch, caplog, erro
     ours, theirs = (build_population(SPARSE, backend=b) for b in ("numpy", "cuda"))
     assert describe_network(theirs).equals(describe_network(ours))
     assert f"Going on without cugraph, which failed: {error}" in caplog.text
+
+
+def test_files_are_read_and_written_when_cudf_fails(stand_in, monkeypatch, tmp_path, caplog):
+    for method in ("to_arrow", "to_parquet"):
+        monkeypatch.setattr(sys.modules["cudf"].DataFrame, method, fail_with(MemoryError("full")))
+    files = dict(edges=EDGES, nodes=NODES)
+    assert from_files(tmp_path, "cuda", **files) == from_files(tmp_path, "numpy", **files)
+    export_network(people := build_population(SPARSE, backend="cuda"), tmp_path / "out")
+    assert pq.read_table(tmp_path / "out" / "edges.parquet").equals(edge_table(people))
+    assert caplog.text.count("Going on without cudf, which failed: full") == 3
 
 
 def test_cudf_writes_the_same_export(stand_in, tmp_path):

@@ -36,6 +36,7 @@ def command(
     from gpusample.population import describe
     from gpusample.population.building import build_population
     from gpusample.population.exchange import export
+    from gpusample.study.execution.work import network_work
     from gpusample.study.spec.file import load_study
 
     loaded = load_study(study, seed=seed)
@@ -45,7 +46,7 @@ def command(
     chosen = loaded.scenario(scenario)
     if out is not None:
         export.check_folder(out, overwrite, chosen.network, Path(study))
-    engine = computing.open()
+    engine = computing.open(network_work(chosen))
     population = build_population(chosen, engine, chosen.population_seed(0))
     emit(describe.network_rows(population), form)
     if out is not None:

@@ -116,10 +116,13 @@ def edge_frame(population: People) -> object:
 
 def _write_edges(population: People, path: Path) -> None:
     graph = population.graph
-    fits = graph.edge_count < rapids.MOST_ROWS
-    if fits and rapids.helps("cudf", graph.backend, graph.neighbours.nbytes):
-        rapids.write_parquet(edge_frame(population), str(path))
-    else:
+    written = graph.edge_count < rapids.MOST_ROWS and rapids.attempt(
+        "cudf",
+        graph.backend,
+        graph.neighbours.nbytes,
+        lambda: rapids.write_parquet(edge_frame(population), str(path)),
+    )
+    if not written:
         pq.write_table(edge_table(population), path)
 
 

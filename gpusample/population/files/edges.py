@@ -151,7 +151,7 @@ def _read_on_device(
         return None
     ties = None
     # The full reader repairs whatever is irregular, or says exactly where it is.
-    with suppress(InputError, pa.ArrowInvalid):
+    with suppress(InputError, pa.ArrowInvalid), rapids.falling_back("cudf"):
         plain = choices.header is not False and not any(choices.reading.values())
         if plain and (frame := rapids.read_frame(path)) is not None:
             with path.open("rb") as file:

@@ -37,7 +37,7 @@ def read_nodes(backend: Backend, path: Path, choices: Choices) -> tuple[Table, p
     """The node file, and the id in each of its rows."""
     _check_format(path)
     if not any(choices.reading.values()) and rapids.helps("cudf", backend, path.stat().st_size):
-        with suppress(InputError, pa.ArrowInvalid):
+        with suppress(InputError, pa.ArrowInvalid), rapids.falling_back("cudf"):
             if (frame := rapids.read_frame(path)) is not None:
                 data = rapids.to_table(frame)
                 data.validate(full=True)  # cuDF takes any bytes for UTF-8
@@ -52,7 +52,11 @@ def read_nodes(backend: Backend, path: Path, choices: Choices) -> tuple[Table, p
 
 
 def note_reader(path: Path, by_cudf: bool) -> None:
-    log.info("%s: %s", path.name, "read by cuDF." if by_cudf else "too irregular for cuDF.")
+    log.info(
+        "%s: %s",
+        path.name,
+        "read by cuDF." if by_cudf else "not read by cuDF, so by the usual reader.",
+    )
 
 
 def _is_parquet(path: Path) -> bool:

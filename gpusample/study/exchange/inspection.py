@@ -13,6 +13,7 @@ from gpusample.population import building
 from gpusample.population.building import Population
 from gpusample.rds import plugins as rds_plugins
 from gpusample.study.exchange import rows
+from gpusample.study.execution.work import network_work
 from gpusample.study.spec.file import StudySource, load_study
 from gpusample.study.spec.scenario import Scenario
 
@@ -31,7 +32,8 @@ def build_population(
     computing: Computing,
 ) -> Population:
     """The first population of a study, exactly as `run` builds it."""
-    return population_of(load_study(study, seed=seed).scenario(scenario), 0, computing.open())
+    chosen = load_study(study, seed=seed).scenario(scenario)
+    return population_of(chosen, 0, computing.open(network_work(chosen)))
 
 
 @takes_options
@@ -50,7 +52,8 @@ def draw_rds_samples(
     several populations gives each one's surveys in turn, and has a last column, `population`.
     """
     load_study(study, seed=seed, replicates=replicates)  # which checks the number
-    chosen, backend = load_study(study, seed=seed).scenario(scenario), computing.open()
+    chosen = load_study(study, seed=seed).scenario(scenario)
+    backend = computing.open(network_work(chosen))
     if chosen.rds is None:
         raise InputError("The study has no [rds] section to draw samples with. Add one.")
     each = chosen.replicates if chosen.populations > 1 else replicates
@@ -106,7 +109,7 @@ def get_survey(
             f"There is no replicate {replicate} of population {population}. Both count from 0, and "
             f"the study has {chosen.populations} population(s)."
         )
-    people = population_of(chosen, population, computing.open())
+    people = population_of(chosen, population, computing.open(network_work(chosen)))
     simulation: Any = chosen.designs[method].prepare(people, chosen.population_seed(population))
     drawn = simulation.draw(range(replicate, replicate + 1))
     surveys = drawn.samples if method == "rds" else drawn

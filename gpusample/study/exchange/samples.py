@@ -23,6 +23,7 @@ from gpusample.population.building import Population
 from gpusample.study.exchange import rows
 from gpusample.study.exchange.inspection import population_of
 from gpusample.study.execution.runner import check_runnable, run
+from gpusample.study.execution.work import study_work
 from gpusample.study.spec.file import Study, StudySource, load_study
 from gpusample.study.spec.record import file_digests, identity
 
@@ -62,7 +63,7 @@ def write_samples(
         raise InputError(f"There is no file format '{file_format}'. Give parquet or csv.")
     loaded, folder = load_study(study, seed=seed, replicates=replicates), Path(out).expanduser()
     check_runnable(loaded)
-    digests, backend = file_digests(loaded), computing.open()
+    digests, backend = file_digests(loaded), computing.open(study_work(loaded))
     parts = list(_parts(loaded, file_format))
     small = [f"{name}.{file_format}" for name in ("populations", "known")]
     record: dict[str, Any] = {

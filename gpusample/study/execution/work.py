@@ -1,5 +1,6 @@
 """Roughly how much of a study a GPU could speed up, in the steps that `get_backend` counts."""
 
+from gpusample.backends import LEAST_GPU_ITEMS
 from gpusample.methods.features import RESAMPLES
 from gpusample.methods.records import Estimator, Workload
 from gpusample.nsum.design import NsumDesign
@@ -7,10 +8,6 @@ from gpusample.population.memory import memory_bytes
 from gpusample.rds.design import RdsDesign
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.scenario import Scenario
-
-# A population takes hundreds of launches and dozens of waits, whatever its size. With fewer items
-# than this to a launch, a GPU is idle for most of them.
-LEAST_ITEMS = 5_000
 
 
 def study_work(study: Study) -> float:
@@ -35,7 +32,7 @@ def scenario_work(scenario: Scenario) -> float:
         if isinstance(design, NsumDesign) and any(map(_runs_chains, design.chosen)):
             sweeps = (design.chains or 4) * (design.draws or 1000)
             steps += scenario.replicates * sweeps * design.sample_size
-    return scenario.populations * steps if items >= LEAST_ITEMS else 0
+    return scenario.populations * steps if items >= LEAST_GPU_ITEMS else 0
 
 
 def _repeats(design: RdsDesign | NsumDesign) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpusample.arrays import Array
 from gpusample.backends import Backend
-from gpusample.population.columns import Attribute
+from gpusample.population.columns import TRAIT_LEVELS, Attribute, Kind
 from gpusample.population.graph import Graph
 from gpusample.population.model import PopulationModel
 from gpusample.population.parts import Network
@@ -44,6 +44,11 @@ class People:
     def column(self, name: str) -> Attribute:
         """An attribute, or a trait as an attribute with the levels `no` and `yes`."""
         return self.attributes.get(name) or Attribute.of_trait(self.traits[name])
+
+    def catalogue(self) -> dict[str, Kind]:
+        """What each trait and attribute is, with the levels that it turned out to have."""
+        kinds = {n: Kind(a.values is not None, a.labels) for n, a in self.attributes.items()}
+        return kinds | dict.fromkeys(self.traits, Kind(levels=TRAIT_LEVELS))
 
     def packed(self, traits: Sequence[str]) -> Array:
         """Trait t in bit t % 8 of byte t // 8 of a node's row: one access reads them all."""

@@ -8,6 +8,7 @@ from gpusample.methods.catalogue import Catalogue
 from gpusample.methods.cells import Simulation
 from gpusample.methods.estimands import SIZE, Estimand
 from gpusample.methods.features import POPULATION_SIZE, RESAMPLES
+from gpusample.population import columns
 from gpusample.population.building import Population
 from gpusample.rds.catalogue import RDS
 from gpusample.rds.method import Method
@@ -21,8 +22,15 @@ from gpusample.rds.size.study import OUTCOME
 class RdsDesign(Method, Sampling):
     catalogue: ClassVar[Catalogue] = RDS
 
-    def check(self, traits: Collection[str], size: int | None) -> None:
-        super().check(traits, size)
+    def check(
+        self, traits: Collection[str], size: int | None, catalogue: columns.Catalogue
+    ) -> None:
+        super().check(traits, size, catalogue)
+        if self.max_waves and self.drop_waves > self.max_waves:
+            raise InputError(
+                f"rds.drop_waves: dropping {self.drop_waves} waves leaves nobody, since the seeds "
+                f"are wave 0 and max_waves is {self.max_waves}. Lower it."
+            )
         if self.size:
             self.size.check(traits, size, self.sample_size)
         if size is not None and (told := self.needing(POPULATION_SIZE)):
@@ -40,12 +48,17 @@ class RdsDesign(Method, Sampling):
         return " ".join([describe(self), *self._describe_analysis()])
 
     def _describe_analysis(self) -> Iterator[str]:
+        if self.drop_waves:
+            later = f" and waves up to {self.drop_waves - 1}" if self.drop_waves > 1 else ""
+            yield f"The seeds{later} count only as recruiters and recruits, and not in the totals."
         factor = self.population_size_factor
         times = "" if factor == 1 else f"{factor:g} times "
         for name in self.needing(POPULATION_SIZE):
             yield f"The {name} estimator is given {times}the true population size."
         if self.size:
             yield from self.size.describe()
+        if self.confidence != 0.95 and (self.intervals or self.size):
+            yield f"Intervals are at {100 * self.confidence:g}%."
         if self.needing(RESAMPLES):
             yield f"Each bootstrap draws {self.resamples:,} resamples."
 
@@ -54,5 +67,5 @@ class RdsDesign(Method, Sampling):
         return memory_bytes(self, size, traits) + self.analysis_bytes(capacity(self, size), traits)
 
     def prepare(self, population: Population, seed: int) -> Simulation:
-        self.check(population.traits, population.size)
+        self.check(population.traits, population.size, population.catalogue())
         return RdsSimulation(self, self, population, seed)

@@ -15,6 +15,8 @@ from gpusample.schema import DistinctItems, Section
 class Method(Section):
     estimators: DistinctItems[str] = Field(default=("naive", "rds1", "rds2"), min_length=1)
     intervals: DistinctItems[str] = ()
+    confidence: float = Field(default=0.95, ge=0.5, le=0.9999)
+    drop_waves: int = Field(default=0, ge=0, lt=2**31)
     resamples: int = Field(default=1000, ge=LEAST_RESAMPLES, le=MOST_RESAMPLES)
     population_size_factor: float = Field(default=1.0, gt=0, le=1e6)
     size: SizeMethods | None = None
@@ -59,4 +61,5 @@ class Method(Section):
         work = Workload(people, traits, len(self.estimators), self.resamples)
         intervals = max((each.memory(work) for each in self.chosen_intervals), default=0)
         sizing = self.size.memory_bytes(people, self.resamples) if self.size else 0
-        return sum(each.memory(work) for each in self.chosen) + max(intervals, sizing)
+        waves = 40 * people if self.drop_waves else 0
+        return waves + sum(each.memory(work) for each in self.chosen) + max(intervals, sizing)

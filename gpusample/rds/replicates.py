@@ -35,13 +35,14 @@ class RdsSimulation:
     def draw(self, replicates: range) -> Recruited:
         """The samples as the estimators get them."""
         drawn = self.recruitment.draw(replicates)
-        raw = drawn.samples
+        raw, dropped = drawn.samples, self.method.drop_waves
         columns, labels = columns_of_people(
             self._people, lambda: raw.backend.xp.where(raw.present, drawn.node, 0)
         )
         samples = replace(
             raw,
             values=self._values,
+            counted=raw.present & (raw.wave >= dropped) if dropped else None,
             population_size=self._believed_size,
             with_replacement=self.recruitment.design.replace,
             columns=columns,
@@ -70,6 +71,7 @@ class RdsSimulation:
                 seed=self.seed,
                 first_replicate=replicates.start,
                 resamples=method.resamples,
+                confidence=method.confidence,
                 estimates=points,
             )
             for name, limits in found.items():
@@ -105,6 +107,7 @@ class RdsSimulation:
                 seed=self.seed,
                 first_replicate=replicates.start,
                 resamples=method.resamples,
+                confidence=method.confidence,
             )
             cells += [replace(cell, waves=waves, died_out=died_out) for cell in sized]
         return cells

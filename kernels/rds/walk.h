@@ -1,8 +1,10 @@
 // Respondent-driven sampling: Heckathorn (1997). An item is one whole survey, whose list of
-// respondents is also its first-in, first-out queue of recruiters.
+// respondents is also its first-in, first-out queue of recruiters, unless it runs in time.
 #pragma once
+#include "core/apart.h"
 #include "core/node_set.h"
 #include "core/philox.h"
+#include "rds/walk_in_time.h"
 
 namespace gs {
 
@@ -18,12 +20,16 @@ struct RdsWalk {
   const u8* seed_allowed;  // per node: 0, kPlainSeed or kMarkedSeed; null: the whole pool
   i32 marked_seeds;        // how many of the first seeds are marked; the rest of them are plain
   i64 seed_candidates;     // distinct people who can be seeds
-  const i64* recruit_thresholds;  // [coupons], 2^32 P(recruits <= k); null: every coupon is used
-  const u32* recruitment_weight;   // per node, a weight of at most kFullWeight; null: all equal
+  const i32* group;        // per node: the row of the next three that they recruit by; null: 0
+  const i64* recruit_thresholds;  // [groups, coupons], 2^32 P(recruits <= k); null: all are used
+  const u32* recruitment_weight;  // [groups, nodes], at most kFullWeight; null: all equal
+  const f64* mean_wait;           // [groups]; null: recruitment does not run in time
+  i64 nodes;
   const u32* refusal;  // per node, 2^31 P(refuses); null: nobody does
   u64 seed_key;
   u64 recruit_key;
   u64 refusal_key;
+  u64 coupon_key;
   i64 first;  // the replicate of item 0
   i64 replicates;
   i32 seeds;
@@ -33,10 +39,15 @@ struct RdsWalk {
   i32 finish_wave;
   i32 replace;
   i32 reseed;
+  i32 max_waves;  // the wave that gets no coupons
   Scratch<i32> slots;
-  Rows<i32> node;       // [replicates, capacity], like the next two; undefined beyond size
+  Scratch<f64> queue_due;  // in time, capacity * coupons, like the next
+  Scratch<i32> queue_coupon;
+  Scratch<i32> wave_of;  // in time, capacity
+  Rows<i32> node;       // [replicates, capacity], like the next three; undefined beyond size
   Rows<i32> recruiter;  // a position in the same row, or -1 for a seed
   Rows<f64> degree;
+  Rows<f64> time;   // null unless in time
   Rows<i32> level;  // [trait_count * replicates, capacity]
   i32* size;
   i32* waves;
@@ -84,24 +95,33 @@ struct RdsWalk {
     return taken < seed_candidates;
   }
 
-  GS_FN u32 weight_of(const Survey& survey, i32 person) const {
+  GS_FN i32 group_of(i32 person) const { return group ? group[person] : 0; }
+
+  GS_FN i32 offers_of(i32 of_group, u32 word) const {
+    i32 offers = coupons;
+    for (i32 k = 0; recruit_thresholds && k < coupons; ++k) offers -= word < recruit_thresholds[of_group * coupons + k];
+    return offers;
+  }
+
+  GS_FN u32 weight_of(const Survey& survey, const u32* weights, i32 person) const {
     if (!replace && survey.sampled.contains(person)) return 0;
-    return recruitment_weight ? recruitment_weight[person] : 1;
+    return weights ? weights[person] : 1;
   }
 
   // Who is offered a coupon. A blind draw that is accepted and the scan have the same law, so
   // their mixture has it too: a hub costs no scan, and an exhausted row no endless retries.
-  GS_FN i32 choose(const Survey& survey, const i32* row, u32 length, Stream& random, i32 failures) const {
+  GS_FN i32 choose(const Survey& survey, const i32* row, u32 length, const u32* weights, Stream& random,
+                   i32 failures) const {
     for (; failures < kTries; ++failures) {
       const i32 person = row[random.below(length)];
-      if (recruitment_weight && random.word() % kFullWeight >= recruitment_weight[person]) continue;
+      if (weights && random.word() % kFullWeight >= weights[person]) continue;
       if (replace || !survey.sampled.contains(person)) return person;
     }
     u64 total = 0;
-    for (u32 i = 0; i < length; ++i) total += weight_of(survey, row[i]);
+    for (u32 i = 0; i < length; ++i) total += weight_of(survey, weights, row[i]);
     if (total == 0) return kNobody;
     for (u64 left = random.below_wide(total);; ++row) {
-      const u32 weight = weight_of(survey, *row);
+      const u32 weight = weight_of(survey, weights, *row);
       if (left < weight) return *row;
       left -= weight;
     }
@@ -116,8 +136,9 @@ struct RdsWalk {
   GS_FN void recruit(Survey& survey, i32 by, Stream random, i32 offers, i32 failures) const {
     const i64 start = offset(survey.node[by]);
     const u32 length = u32(offset(survey.node[by] + 1) - start);
+    const u32* weights = recruitment_weight ? recruitment_weight + group_of(survey.node[by]) * nodes : nullptr;
     for (; offers > 0 && survey.size < capacity; --offers, failures = 0) {
-      const i32 person = choose(survey, neighbours + start, length, random, failures);
+      const i32 person = choose(survey, neighbours + start, length, weights, random, failures);
       if (person == kNobody) return;
       if (refuses(survey, person)) continue;
       if (!replace) survey.sampled.insert(person);
@@ -157,6 +178,10 @@ struct RdsWalk {
       plan.place[2][i] = start[i] + i64(c >> 32), plan.place[3][i] = start[i] + i64(d >> 32);
       plan.even[i] = smaller(smaller(u32(a), u32(b)), smaller(u32(c), u32(d))) >= length[i];
       plan.offers[i] = coupons;
+    }
+    if (group) {
+      for (i32 i = 0; i < plan.count; ++i) plan.offers[i] = offers_of(group[survey.node[from + i]], blocks[i].a);
+      return;
     }
     for (i32 k = 0; recruit_thresholds && k < coupons; ++k) {
       for (i32 i = 0; i < kBatch; ++i) plan.offers[i] -= blocks[i].a < recruit_thresholds[k];
@@ -230,8 +255,8 @@ struct RdsWalk {
     }
   }
 
-  GS_FN void operator()(i64 item) const {
-    Survey survey{u64(first + item), node[item], recruiter[item], NodeSet(slots), 0};
+  // Fills an empty survey, and returns its last wave.
+  GS_FN i32 walk_by_waves(Survey& survey) const {
     for (i32 i = 0; i < seeds; ++i) {
       const Block x = philox(seed_key, survey.replicate, i, 0);
       prefetch(seed_pool + multiply_high(join(x.a, x.b), seed_pool_size));
@@ -245,13 +270,25 @@ struct RdsWalk {
         continue;
       }
       const i32 wave_end = survey.size;
-      serve_wave(survey, head, wave_end);
+      if (wave < max_waves) serve_wave(survey, head, wave_end);
       head = wave_end;
       if (survey.size > wave_end) deepest = larger(deepest, ++wave);
     }
+    return deepest;
+  }
+
+  template <class Fill>
+  GS_FN void conduct(i64 item, Fill fill) const {
+    Survey survey{u64(first + item), node[item], recruiter[item], NodeSet(slots), 0};
+    waves[item] = fill(survey);
     interview(survey, item);
     size[item] = survey.size;
-    waves[item] = deepest;
+  }
+
+  GS_FN void operator()(i64 item) const {
+    if (!mean_wait) return conduct(item, [&](Survey& survey) { return walk_by_waves(survey); });
+    // Kept out of line with a survey of its own, so that it costs the other walk nothing.
+    apart([*this, item] { conduct(item, [&](Survey& survey) { return walk_in_time(*this, survey, time[item]); }); });
   }
 };
 

@@ -143,9 +143,8 @@ class Trial:
             sample_size=size,
             estimators=[asked.estimator],
             intervals=[] if interval == NO_INTERVAL else [interval],
+            confidence=0.95,
         )
-        if hasattr(self.scenario.designs[asked.method], "confidence"):
-            settings["confidence"] = 0.95
         return varied(self.scenario, asked.method, settings)
 
     def dies_unaided(self, design: Mapping[str, int], size: int, replicates: int) -> float:

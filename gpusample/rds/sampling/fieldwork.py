@@ -1,6 +1,5 @@
 """The ways in which real recruitment departs from the textbook."""
 
-from collections.abc import Mapping
 from functools import cache
 from statistics import NormalDist
 
@@ -10,8 +9,6 @@ from pydantic import Field
 from gpusample.arrays import Array, HostArray
 from gpusample.population.building import Population
 from gpusample.schema import Count, Probability, Section
-
-FULL_WEIGHT = 1 << 16  # as in kernels/rds/walk.h
 
 
 class SeedTrait(Section):
@@ -50,12 +47,3 @@ class DegreeError(Section):
 @cache
 def _normal_quantiles(count: int = 4096) -> HostArray:
     return np.array([NormalDist().inv_cdf((i + 0.5) / count) for i in range(count)])
-
-
-def recruitment_weight(population: Population, preference: Mapping[str, float]) -> Array:
-    """Each person's weight in a recruiter's choice: the product of their traits' factors."""
-    xp = population.backend.xp
-    weight = xp.ones(population.size, np.float64)
-    for trait, factor in preference.items():
-        weight[population.traits[trait]] *= factor
-    return xp.ceil(weight * (FULL_WEIGHT / (float(weight.max()) or 1))).astype(np.uint32)

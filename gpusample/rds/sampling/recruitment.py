@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from gpusample.arrays import Array, HostArray
+from gpusample.arrays import Array
 from gpusample.backends.keys import derive_key
 from gpusample.errors import InputError
 from gpusample.population.building import Population
 from gpusample.rds.samples import Samples
-from gpusample.rds.sampling.fieldwork import recruitment_weight
+from gpusample.rds.sampling.recruiters import all_habits, walk_arguments
 from gpusample.rds.sampling.settings import Sampling
 
 OFFSET_BITS = 40
@@ -32,24 +32,23 @@ class Recruitment:
     def __init__(
         self, design: Sampling, population: Population, traits: Sequence[str], seed: int
     ) -> None:
-        design.check(population.traits, population.size)
+        design.check(population.traits, population.size, population.catalogue())
         self.design, self.backend, self.traits, self.seed = design, population.backend, traits, seed
         self.capacity = capacity(design, population.size)
-        thresholds, roster = _recruit_thresholds(design), _roster(population, traits)
+        roster = _roster(population, traits)
+        timed = self.capacity if design.waiting_time else 0
         self._shared: dict[str, Any] = dict(
             _seed_pool(design, population),
             roster=roster,
             roster_width=roster.shape[1],
             neighbours=population.graph.neighbours,
             trait_count=len(traits),
-            recruit_thresholds=None if thresholds is None else self.backend.asarray(thresholds),
-            recruitment_weight=recruitment_weight(population, design.preference)
-            if design.preference
-            else None,
+            **walk_arguments(design.habits, design.recruiters, design.coupons, population),
             refusal=design.refusal.thresholds(population) if design.refusal else None,
             seed_key=derive_key(seed, "rds seeds"),
             recruit_key=derive_key(seed, "rds recruits"),
             refusal_key=derive_key(seed, "rds refusals"),
+            coupon_key=derive_key(seed, "rds coupons in time"),
             seeds=design.seeds,
             coupons=design.coupons,
             target=design.sample_size,
@@ -58,11 +57,15 @@ class Recruitment:
             replace=design.replace,
             reseed=design.reseed,
             slots=1 if design.replace else _slots(design.sample_size, self.capacity),
+            max_waves=design.max_waves or self.capacity,
+            queue_due=timed * design.coupons,
+            queue_coupon=timed * design.coupons,
+            wave_of=timed,
         )
 
     @property
     def bytes_per_replicate(self) -> int:
-        return self.capacity * (16 + 4 * len(self.traits))
+        return self.capacity * (16 + 4 * len(self.traits) + 8 * bool(self.design.waiting_time))
 
     def draw(self, replicates: range) -> Recruited:
         backend, count = self.backend, len(replicates)
@@ -70,6 +73,8 @@ class Recruitment:
         size, waves = (backend.xp.empty(count, np.int32) for _ in range(2))
         degree = backend.empty_rows(count, self.capacity, np.float64)
         level = backend.empty_rows(len(self.traits) * count, self.capacity, np.int32)
+        timed = self.design.waiting_time is not None
+        time = backend.empty_rows(count, self.capacity, np.float64) if timed else None
         backend.launch(
             "rds_walk",
             count,
@@ -79,6 +84,7 @@ class Recruitment:
             node=node,
             recruiter=recruiter,
             degree=degree,
+            time=time,
             level=level,
             size=size,
             waves=waves,
@@ -97,7 +103,8 @@ class Recruitment:
                 size=size,
                 degree=degree,
             )
-        return Recruited(Samples(backend, size, recruiter, degree, level, levels=2), node, waves)
+        samples = Samples(backend, size, recruiter, degree, level, levels=2, time=time)
+        return Recruited(samples, node, waves)
 
 
 def capacity(design: Sampling, population_size: int) -> int:
@@ -113,8 +120,11 @@ def memory_bytes(design: Sampling, size: int, traits: int) -> int:
     """About what the tables for `size` people take, with one walk on top."""
     people = capacity(design, size)
     # The roster, the pool of seeds, and the fieldwork's tables with their temporaries.
-    per_person = 16 + traits // 8 + 20 * bool(design.preference) + 4 * bool(design.refusal)
-    return size * per_person + people * (16 + 4 * traits) + (0 if design.replace else 64 * people)
+    groups = list(all_habits(design.habits, design.recruiters))
+    weights = 28 + 4 * len(groups) if any(habits.preference for habits in groups) else 0
+    per_person = 16 + traits // 8 + weights + 4 * bool(design.refusal) + 4 * bool(design.recruiters)
+    in_time = 12 * (1 + design.coupons) if design.waiting_time else 0
+    return size * per_person + people * (16 + 4 * traits + in_time + (0 if design.replace else 64))
 
 
 def _slots(target: int, most: int) -> int:
@@ -130,14 +140,6 @@ def _roster(population: Population, traits: Sequence[str]) -> Array:
     packed, first = population.packed(traits), OFFSET_BITS // 8
     roster.view(np.uint8)[:-1, first : first + packed.shape[1]] = packed  # little-endian
     return roster
-
-
-def _recruit_thresholds(design: Sampling) -> HostArray | None:
-    """2^32 P(recruits <= k) for k below the coupons. Who would bring more brings that many."""
-    if design.recruits is None:
-        return None
-    cumulative = np.cumsum([*design.recruits, *[0] * design.coupons])
-    return np.round(cumulative[: design.coupons] / cumulative[-1] * 2**32).astype(np.int64)
 
 
 def _seed_pool(design: Sampling, population: Population) -> dict[str, Any]:

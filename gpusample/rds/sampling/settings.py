@@ -1,12 +1,20 @@
 """The keys of [rds] that say how a sample is recruited."""
 
 from collections.abc import Collection
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from gpusample.errors import InputError, suggest
+from gpusample.population.columns import Catalogue, located
 from gpusample.rds.sampling.fieldwork import DegreeError, Refusal, SeedTrait
+from gpusample.rds.sampling.recruiters import (
+    Habits,
+    Preference,
+    Recruiters,
+    WaitingTime,
+    check_preference,
+)
 from gpusample.schema import Count, Probabilities, Section
 
 
@@ -21,7 +29,10 @@ class Sampling(Section):
     stop: Literal["exact", "end_of_wave"] = "exact"
     replace: bool = False
     reseed: bool = False
-    preference: dict[str, Annotated[float, Field(ge=0, le=1000)]] = Field(default_factory=dict)
+    max_waves: Count | None = None
+    preference: Preference = Field(default_factory=dict)
+    waiting_time: WaitingTime | None = None
+    recruiters: Recruiters | None = None
     refusal: Refusal | None = None
     degree_error: DegreeError | None = None
 
@@ -34,11 +45,35 @@ class Sampling(Section):
             )
         return self
 
-    def check(self, traits: Collection[str], size: int | None) -> None:
-        """Refuse what cannot work on a population with these traits and, if known, this size."""
+    @model_validator(mode="after")
+    def _times_fit(self) -> Self:
+        groups = self.recruiters.groups if self.recruiters else {}
+        timed = [level for level, habits in groups.items() if habits.waiting_time]
+        if timed and not self.waiting_time:
+            raise ValueError(
+                f"recruiters.groups.{timed[0]} has a waiting_time, so everyone needs one. Add "
+                "waiting_time to [rds], for those whose group has none."
+            )
+        if self.waiting_time and self.stop == "end_of_wave":
+            raise ValueError(
+                'with a waiting_time the waves overlap, so stop = "end_of_wave" has no meaning. '
+                "Leave it out, or use max_waves."
+            )
+        return self
+
+    @property
+    def habits(self) -> Habits:
+        """Of the recruiters whose group has none of its own."""
+        return Habits.model_construct(**{key: getattr(self, key) for key in Habits.model_fields})
+
+    def check(self, traits: Collection[str], size: int | None, catalogue: Catalogue) -> None:
+        """Refuse what cannot work on a population with these traits and attributes, and size."""
+        with located("rds.preference"):
+            check_preference(self.preference, catalogue)
+        if self.recruiters:
+            self.recruiters.check(catalogue)
         named = {
             "seed_trait": [self.seed_trait.trait] if self.seed_trait else [],
-            "preference": list(self.preference),
             "refusal.by_trait": list(self.refusal.by_trait) if self.refusal else [],
         }
         for key, names in named.items():

@@ -35,7 +35,7 @@ class Scenario(PopulationModel):
     @model_validator(mode="after")
     def _designs_fit(self) -> Self:
         if self.rds:
-            self.rds.check(self.traits, self.size)
+            self.rds.check(self.traits, self.size, self.catalogue())
         if self.nsum:
             self.nsum.check(self.traits, self.size, self.catalogue())
         return self
@@ -87,7 +87,7 @@ class Scenario(PopulationModel):
 
     def confidence(self, method: str) -> float:
         """The coverage that the method's intervals claim."""
-        return getattr(self.designs[method], "confidence", 0.95)
+        return self.designs[method].confidence
 
     def population_seed(self, population: int) -> int:
         """It ignores all but `seed`, so scenarios share their random streams."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusample.arrays import Array
+from gpusample.backends import Backend
 
 
 class Interval(NamedTuple):
@@ -26,6 +27,31 @@ def bound_after_none(trials: Array, confidence: float) -> Array:
     return -np.expm1(np.log((1 - confidence) / 2) / trials)
 
 
+def percentile_limits(
+    backend: Backend, draws: Array, confidence: float, weights: Array | None = None
+) -> tuple[Interval, Array]:
+    """The SD and equal-tailed limits along the last axis, and the share of draws that are NaN.
+
+    Those draws are left out. Each limit is the first draw, counting inwards, by which a tail's part
+    of the weight has been passed, as in R's RDStreeboot. `draws` are [rows, statistics, draws], and
+    `weights` [rows, 1, draws].
+    """
+    rows, statistics, length = draws.shape
+    names = (*Interval._fields, "undefined")
+    found = {name: backend.xp.empty((rows, statistics)) for name in names}
+    backend.launch(
+        "percentile_limits",
+        rows * statistics,
+        statistics=statistics,
+        length=length,
+        tail=(1 - confidence) / 2,
+        draws=backend.asarray(draws),
+        weights=None if weights is None else backend.asarray(weights),
+        **found,
+    )
+    return Interval(found["se"], found["lower"], found["upper"]), found["undefined"]
+
+
 def percentiles(
     xp: Any,
     draws: Array,
@@ -34,11 +60,9 @@ def percentiles(
     *,
     interpolate: bool = False,
 ) -> tuple[Interval, Array]:
-    """The SD and equal-tailed limits along the last axis, and the share of draws that are NaN.
+    """`percentile_limits` by sorting, for arrays of any shape that belong to no backend.
 
-    Those draws are left out. Each limit is the first draw, counting inwards, by which a tail's part
-    of the weight has been passed, as in R's RDStreeboot. With `interpolate`, which takes no
-    weights, it lies between two draws, as in R's `quantile`.
+    With `interpolate`, which takes no weights, a limit lies between two draws, as in R.
     """
     defined, tail = ~xp.isnan(draws), (1 - confidence) / 2
     count, last = defined.sum(axis=-1, keepdims=True), draws.shape[-1] - 1

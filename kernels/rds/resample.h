@@ -1,60 +1,10 @@
 // The bootstraps of an RDS sample. Each says how many times a resample holds each person, and each
 // person's recruitment. Resample number `first + item` is one of `resamples` of one sample.
 #pragma once
-#include "core/layout.h"
-#include "core/philox.h"
+#include "core/chain.h"
+#include "rds/resample_words.h"
 
 namespace gs {
-
-// The words of a Stream, made many blocks at a time where that vectorises.
-template <i32 kBlocks>
-class Words {
- public:
-  GS_FN Words(u64 key, u64 item, u32 part) : key_(key), item_(item), part_(part) {}
-
-  GS_FN u32 word() {
-    const u32 place = u32(used_ % (4 * kBlocks));
-    if (place == 0) {
-      Blocks<kBlocks> blocks;
-      for (i32 lane = 0; lane < kBlocks; ++lane) blocks.set(lane, item_, part_, u32(used_ / 4) + lane);
-      blocks.encipher(key_);
-      GS_VECTORISE
-      for (i32 lane = 0; lane < kBlocks; ++lane) {
-        const Block x = blocks[lane];
-        words_[4 * lane] = x.a, words_[4 * lane + 1] = x.b, words_[4 * lane + 2] = x.c, words_[4 * lane + 3] = x.d;
-      }
-    }
-    ++used_;
-    return words_[place];
-  }
-
- private:
-  u64 key_, item_;
-  u32 part_;
-  u64 used_ = 0;
-  u32 words_[4 * kBlocks];
-};
-
-template <>
-class Words<1> : public Stream {
- public:
-  GS_FN Words(u64 key, u64 item, u32 part) : Stream(key, item, part) {}
-};
-
-class Resample {
- public:
-  GS_FN Resample(u64 key, u64 first_replicate, i32 resamples, i64 number)
-      : sample(number / resamples), words_(key, first_replicate + u64(sample), u32(number % resamples)) {}
-
-  // One word a draw, with no rejection: a chance is off by under 2^-32, which no interval can show.
-  GS_FN i32 below(i32 bound) { return i32(u64(word()) * u32(bound) >> 32); }
-  GS_FN u32 word() { return words_.word(); }
-
-  const i64 sample;
-
- private:
-  Words<(kLanes < 32 ? kLanes : 32)> words_;
-};
 
 // A counting sort: pool p is member[start[p]] up to member[start[p + 1]], in the sample's order.
 struct SortIntoPools {
@@ -85,42 +35,34 @@ struct TreeResample {
   Rows<const i32> member;
   Rows<i32> times;  // [items, capacity]
 
-  // Random words are most of the cost, so a small family's draws are the digits of one word in base
-  // kRecruits. A chance is then off by under 2^-32 still, and there are at most 256 outcomes.
-  template <i32 kRecruits>
-  GS_FN static void visit(Resample& draw, i32 visits, Row<const i32> family, Row<i32> copies) {
+  template <u32 kRecruits>
+  GS_FN static void visit(FamilyDraws& draws, i32 visits, Row<const i32> family, Row<i32> copies) {
     i32 total[kRecruits] = {};
-    for (; visits > 0; --visits) {
-      u64 digits = draw.word();
-      u32 chosen = 0;  // a byte for each recruit
-      for (i32 k = 0; k < kRecruits; ++k) {
-        digits = u64(u32(digits)) * kRecruits;
-        chosen += 1u << 8 * (digits >> 32);
-      }
-      for (i32 k = 0; k < kRecruits; ++k) total[k] += chosen >> 8 * k & 255;
-    }
-    for (i32 k = 0; k < kRecruits; ++k) copies[family[k]] = total[k];
+    draws.visit<kRecruits>(visits, total);
+    for (u32 k = 0; k < kRecruits; ++k) copies[family[k]] = total[k];
   }
 
   GS_FN void operator()(i64 item) const {
-    Resample draw(key, first_replicate, resamples, first + item);
-    const i32 n = size[draw.sample];
-    const Row<const i32> bound = start[draw.sample];
+    const ResampleWords words(key, first_replicate, resamples, first + item);
+    FamilyDraws draws(words);
+    const i32 n = size[words.sample];
+    const Row<const i32> bound = start[words.sample], members = member[words.sample];
     const Row<i32> copies = times[item];
-    for (i32 i = 0; i < n; ++i) copies[i] = 0;
-    for (i32 p = 0; bound[p] < n; ++p) {
-      const Row<const i32> family = member[draw.sample].from(bound[p]);
-      const i32 recruits = bound[p + 1] - bound[p], visits = p ? copies[p - 1] : 1;
-      if (recruits == 1) {
-        copies[family[0]] = visits;
+    for (i64 p = 0, begin = 0, end; begin < n; ++p, begin = end) {
+      end = bound[p + 1];
+      const Row<const i32> family = members.from(begin);
+      const i32 recruits = i32(end - begin), visits = p ? copies[p - 1] : 1;
+      if (recruits == 3) {
+        visit<3>(draws, visits, family, copies);
       } else if (recruits == 2) {
-        visit<2>(draw, visits, family, copies);
-      } else if (recruits == 3) {
-        visit<3>(draw, visits, family, copies);
+        visit<2>(draws, visits, family, copies);
+      } else if (recruits == 1) {
+        copies[family[0]] = visits;
       } else if (recruits == 4) {
-        visit<4>(draw, visits, family, copies);
+        visit<4>(draws, visits, family, copies);
       } else {
-        for (i64 left = i64(visits) * recruits; left > 0; --left) ++copies[family[draw.below(recruits)]];
+        for (i32 k = 0; k < recruits; ++k) copies[family[k]] = 0;
+        for (i64 left = i64(visits) * recruits; left > 0; --left) ++copies[family[word_below(draws.word(), recruits)]];
       }
     }
   }
@@ -129,34 +71,46 @@ struct TreeResample {
 // Salganik (2006): a chain of n people, each drawn from those whom the last one's group recruited.
 // It starts from anyone, and starts again after a group that recruited nobody. As in R's RDS
 // package, that draw gives the recruitment and the group, and any member of it gives the degree.
+//
+// Each step waits for the last, so a table holds all that it needs in one place. A slot stands for a
+// person: below `capacity` as somebody's recruit, and from there on as anyone, for a fresh start.
 struct SalganikResample {
   u64 key;
   u64 first_replicate;
   i32 resamples;
   i64 first;
+  i32 capacity;
   const i32* size;
-  Rows<const i32> group;  // [samples, capacity]
-  Rows<const i32> start;  // pool g is those whom group g recruited
-  Rows<const i32> member;
-  Rows<const i32> peer_start;  // pool g is group g itself
-  Rows<const i32> peer;
-  Rows<i32> times;  // [items, capacity]
-  Rows<i32> ties;
+  // [samples, 2 capacity * 4]: for each slot, the first and the number of the slots that can follow
+  // it, and the first and the number of its group's places in `peer`
+  Rows<const i32> slots;
+  Rows<const i32> recruit;  // [samples, capacity]: the person of each lower slot
+  Rows<const i32> peer;     // everybody, group by group
+  Rows<i32> times;          // [items, capacity]
+  Rows<i32> ties;           // or null
 
   GS_FN void operator()(i64 item) const {
-    Resample draw(key, first_replicate, resamples, first + item);
-    const i32 n = size[draw.sample];
-    for (i32 i = 0; i < n; ++i) times[item][i] = ties[item][i] = 0;
-    i32 begin = 0, recruits = 0;
-    for (i32 step = 0; step < n; ++step) {
-      const i32 person = recruits ? member[draw.sample][begin + draw.below(recruits)] : draw.below(n);
-      ties[item][person] += recruits > 0;
-      const i32 pool = group[draw.sample][person];
-      const Row<const i32> bound = peer_start[draw.sample].from(pool);
-      ++times[item][peer[draw.sample][bound[0] + draw.below(bound[1] - bound[0])]];
-      begin = start[draw.sample][pool];
-      recruits = start[draw.sample][pool + 1] - begin;
-    }
+    const ResampleWords words(key, first_replicate, resamples, first + item);
+    const i32 n = size[words.sample];
+    const Row<const i32> table = slots[words.sample], recruits = recruit[words.sample], peers = peer[words.sample];
+    const Row<i32> copies = times[item];
+    for (i32 i = 0; i < n; ++i) copies[i] = 0;
+    const auto chain = [&](auto count_tie) {
+      u32 begin = capacity, choices = n;
+      words.each<2>(n, [&](const u32* word) {
+        const i64 slot = i64(begin) + word_below(word[0], choices);
+        const Row<const i32> here = table.from(4 * slot);
+        begin = here[0], choices = here[1];
+        ++copies[peers[here[2] + word_below(word[1], here[3])]];
+        count_tie(slot);
+      });
+    };
+    if (!ties.data) return chain([](i64) {});
+    const Row<i32> tied = ties[item];
+    for (i32 i = 0; i < n; ++i) tied[i] = 0;
+    chain([&](i64 slot) {
+      if (slot < capacity) ++tied[recruits[slot]];
+    });
   }
 };
 
@@ -169,30 +123,33 @@ struct NeighbourhoodResample {
   i64 first;
   const i32* size;
   Rows<const i32> recruiter;
-  Rows<i32> times;  // [items, capacity]
-  Rows<i32> ties;
+  Scratch<i32> work;  // 2 (capacity + 1)
+  Rows<i32> times;    // [items, capacity]
+  Rows<i32> ties;     // or null
 
   GS_FN void operator()(i64 item) const {
-    Resample draw(key, first_replicate, resamples, first + item);
-    const i32 n = size[draw.sample];
-    const Row<const i32> by = recruiter[draw.sample];
-    const Row<i32> copies = times[item], drawn = ties[item];
+    const ResampleWords words(key, first_replicate, resamples, first + item);
+    const i32 n = size[words.sample];
+    const Row<const i32> by = recruiter[words.sample];
     i32 recruited = 0;
     for (i32 i = 0; i < n; ++i) recruited += by[i] >= 0;
-    for (i32 i = 0; i < n; ++i) copies[i] = drawn[i] = 0;
-    if (recruited == 0 || 100 * i64(recruited) < n) return;
-    for (i64 left = (i64(n) * n + recruited) / (2 * i64(recruited)); left > 0; --left) ++drawn[draw.below(n)];
+    const i64 wanted = recruited == 0 || 100 * i64(recruited) < n ? 0 : (i64(n) * n + recruited) / (2 * i64(recruited));
 
-    // Backwards, so that a recruiter's count is still their own when their recruits read it.
-    for (i32 i = n; i-- > 0;) {
-      if (by[i] < 0) {
-        drawn[i] = 0;
-        continue;
-      }
-      copies[i] += drawn[by[i]];
-      copies[by[i]] += drawn[i];
-      drawn[i] += drawn[by[i]];
-    }
+    // Both rows have a place at -1, so that seeds need no branch.
+    const Row<i32> both = work.mine(), drawn = both.from(1), recruits_drawn = drawn.from(n + 1);
+    for (i64 i = 0; i < 2 * (i64(n) + 1); ++i) both[i] = 0;
+    words.each<1>(wanted, [&](const u32* word) {
+      const u32 person = word_below(*word, n);
+      ++drawn[person];
+      ++recruits_drawn[by[person]];
+    });
+    const Row<i32> copies = times[item];
+    GS_INDEPENDENT
+    for (i32 i = 0; i < n; ++i) copies[i] = drawn[by[i]] + recruits_drawn[i];
+    if (!ties.data) return;
+    const Row<i32> tied = ties[item];
+    GS_INDEPENDENT
+    for (i32 i = 0; i < n; ++i) tied[i] = (copies[i] - recruits_drawn[i] + drawn[i]) & -i32(by[i] >= 0);
   }
 };
 

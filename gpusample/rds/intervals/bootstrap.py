@@ -7,7 +7,7 @@ import numpy as np
 
 from gpusample.arrays import Array
 from gpusample.backends.chunks import in_chunks
-from gpusample.methods.intervals import percentiles
+from gpusample.methods.intervals import percentile_limits
 from gpusample.methods.records import Estimator
 from gpusample.rds.estimators.evaluate import estimate, sharing_a_tally
 from gpusample.rds.estimators.level_sums import LevelSums
@@ -57,7 +57,7 @@ class Bootstrap:
     ) -> dict[str, Limits]:
         xp, result = samples.backend.xp, {}
         for name, (draws, weights) in self.resampled(samples, estimators, request).items():
-            interval, undefined = percentiles(xp, draws, request.confidence, weights)
+            interval, undefined = percentile_limits(samples.backend, draws, request.confidence, weights)
             parts = (xp.where(undefined > MOST_UNDEFINED, np.nan, part) for part in interval)
             result[name] = Limits._make((*parts, undefined))
         off_centre = [e for e in estimators if self.at_equilibrium and not _from_equilibrium(e)]
@@ -71,7 +71,7 @@ class Bootstrap:
     ) -> dict[str, tuple[Array, Array | None]]:
         """Each estimator's draws and their weights: [outcomes × samples, statistics, resamples]."""
         xp, total = samples.backend.xp, len(samples) * request.resamples
-        draw = self.scheme.prepare(samples, request)
+        draw = self.scheme.prepare(samples, request, ties=any(map(_from_equilibrium, estimators)))
         evaluate, bytes_each = _evaluator(samples, estimators)
         width = samples.levels if samples.values is None else 1
         found = {e.name: xp.empty((samples.outcomes, width, total)) for e in estimators}

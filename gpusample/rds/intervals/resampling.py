@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ class Resamples:
     numbers: range
     request: Request
     times: Array  # int32 [resamples, capacity]: the copies of each person
-    ties: Array  # and of their recruitment
+    ties: Array | None  # and of their recruitment, if asked for
     linked: bool = False  # as in `Scheme`
 
 
@@ -35,14 +36,24 @@ class Scheme:
     # Otherwise people and recruitments are counted apart.
     linked: bool = False
 
-    def prepare(self, samples: Samples, request: Request) -> Callable[[range], Resamples]:
+    def prepare(
+        self, samples: Samples, request: Request, *, ties: bool = True
+    ) -> Callable[[range], Resamples]:
+        """A function that draws some resamples. It may write over those that it drew before."""
         backend, shared = samples.backend, self.arguments(samples)
 
+        def rows_of_counts(rows: int) -> Array:
+            return backend.empty_rows(rows, samples.capacity, np.int32)
+
+        @lru_cache(maxsize=1)  # fresh memory would cost as much as filling it
+        def outputs(rows: int) -> dict[str, Any]:
+            times = rows_of_counts(rows)
+            if self.linked:
+                return dict(times=times)
+            return dict(times=times, ties=rows_of_counts(rows) if ties else None)
+
         def draw(numbers: range) -> Resamples:
-            counts = {
-                name: backend.empty_rows(len(numbers), samples.capacity, np.int32)
-                for name in ("times", "ties")[: 2 - self.linked]
-            }
+            counts = outputs(len(numbers))
             backend.launch(
                 self.kernel,
                 len(numbers),
@@ -88,12 +99,30 @@ def _recruits_by_group(samples: Samples) -> dict[str, Any]:
     group = samples.backend.as_rows(group + 2, np.int32)
     recruits = _pools(samples, samples.of_recruiter(group, 0), groups + 2)
     peers = _pools(samples, group, groups + 2)
-    return dict(recruits, group=group, peer_start=peers["start"], peer=peers["member"])
+    recruit = xp.where(samples.present, recruits["member"], 0)
+    of_person = xp.where(samples.present, group, 0)
+    of_slot = xp.concatenate([xp.take_along_axis(of_person, recruit, axis=1), of_person], axis=1)
+    number = xp.diff(recruits["start"], axis=1)
+    by_group = (  # the four columns of `slots` in kernels/rds/resample.h
+        xp.where(number > 0, recruits["start"][:, :-1], samples.capacity),
+        xp.where(number > 0, number, samples.size[:, None]),
+        peers["start"][:, :-1],
+        xp.diff(peers["start"], axis=1),
+    )
+    slots = xp.stack(by_group, axis=2)[xp.arange(len(samples))[:, None], of_slot]
+    return dict(
+        capacity=samples.capacity,
+        slots=samples.backend.as_rows(slots.reshape(len(samples), -1), np.int32),
+        recruit=recruits["member"],
+        peer=peers["member"],
+    )
 
 
 SALGANIK = Scheme("salganik_resample", _recruits_by_group)
 TREE = Scheme("tree_resample", _families, linked=True)
-NEIGHBOURHOOD = Scheme("neighbourhood_resample", lambda s: dict(recruiter=s.recruiter))
+NEIGHBOURHOOD = Scheme(
+    "neighbourhood_resample", lambda s: dict(recruiter=s.recruiter, work=2 * (s.capacity + 1))
+)
 
 
 def resample_tally(samples: Samples, recruitments: bool) -> Callable[[Resamples], Tally]:

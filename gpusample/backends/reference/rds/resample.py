@@ -32,8 +32,9 @@ class _Resamples:
         rest = word.astype(np.int64) * bound**digit % 2**32
         return rest * bound >> 32
 
-    def store(self, output: HostArray, counts: HostArray) -> None:
-        output[self.present] = counts[self.present]
+    def store(self, output: HostArray | None, counts: HostArray) -> None:
+        if output is not None:
+            output[self.present] = counts[self.present]
 
 
 def sort_into_pools(items: int, k: Arguments) -> None:
@@ -66,18 +67,15 @@ def tree_resample(items: int, k: Arguments) -> None:
 def salganik_resample(items: int, k: Arguments) -> None:
     draws = _Resamples(items, k)
     times, ties = np.zeros((2, *k.times.shape), np.int64)
-    begin, end = np.zeros((2, items), np.int64)
+    begin, choices = np.full(items, k.capacity), draws.size.copy()
+    slots = k.slots.reshape(len(k.slots), -1, 4).astype(np.int64)
     for step in range(draws.size.max()):
         lane = np.flatnonzero(step < draws.size)
-        sample, recruits = draws.sample[lane], (end - begin)[lane]
-        chained = recruits > 0
-        person = draws.below(lane, 2 * step, np.where(chained, recruits, draws.size[lane]))
-        person[chained] = k.member[sample[chained], (begin[lane] + person)[chained]]
-        ties[lane, person] += chained
-        pool = k.group[sample, person]
-        first, last = k.peer_start[sample, pool], k.peer_start[sample, pool + 1]
-        times[lane, k.peer[sample, first + draws.below(lane, 2 * step + 1, last - first)]] += 1
-        begin[lane], end[lane] = k.start[sample, pool], k.start[sample, pool + 1]
+        sample, slot = draws.sample[lane], begin[lane] + draws.below(lane, 2 * step, choices[lane])
+        chained = slot < k.capacity
+        ties[lane[chained], k.recruit[sample[chained], slot[chained]]] += 1
+        begin[lane], choices[lane], first, peers = slots[sample, slot].T
+        times[lane, k.peer[sample, first + draws.below(lane, 2 * step + 1, peers)]] += 1
     draws.store(k.times, times)
     draws.store(k.ties, ties)
 
@@ -139,22 +137,33 @@ def tree_resample_cases(rng: Generator) -> Cases:
     for items, drawn, arguments in _launches(rng):
         pools = _pools(drawn["size"], drawn["recruiter"] + 1, drawn["recruiter"].shape[1])
         yield Case(f"{items} resamples", items, arguments | pools)
+    # Down a spine of small families, one person's copies come to outnumber a window of words.
+    recruiter = np.repeat(np.arange(-1, 236, 4), 4).clip(-1).astype(np.int32)[None]
+    size, times = np.array([240], np.int32), np.zeros((150, 240), np.int32)
+    arguments = dict(key=KEY, first_replicate=0, resamples=150, first=0, size=size, times=times)
+    yield Case("a deep tree", 150, arguments | _pools(size, recruiter + 1, 240))
 
 
 def salganik_resample_cases(rng: Generator) -> Cases:
     for items, drawn, arguments in _launches(rng):
-        group, recruiter = drawn["level"] + 2, drawn["recruiter"]
-        pool = np.take_along_axis(group, recruiter, axis=1) * (recruiter >= 0)
-        arguments |= dict(group=group, ties=arguments["times"], **_pools(drawn["size"], pool, 6))
-        peers = _pools(drawn["size"], group, 6)
-        arguments |= dict(peer_start=peers["start"], peer=peers["member"])
+        size, (samples, capacity) = drawn["size"][:, None], drawn["recruiter"].shape
+        first = rng.integers(0, size, (2, samples, 2 * capacity))
+        number = rng.integers(1, size - first + 1)
+        afresh = capacity * (rng.random(first[0].shape) < 0.2)
+        slots = np.stack([first[0] + afresh, number[0], first[1], number[1]], axis=2)
+        recruit, peer = rng.integers(0, size, (2, samples, capacity), np.int32)
+        arguments |= dict(capacity=capacity, slots=slots.reshape(samples, -1).astype(np.int32))
+        arguments |= dict(recruit=recruit, peer=peer, ties=arguments["times"])
         yield Case(f"{items} resamples", items, arguments)
+        yield Case(f"{items} resamples, no ties", items, arguments | dict(ties=None))
 
 
 def neighbourhood_resample_cases(rng: Generator) -> Cases:
     for items, drawn, arguments in _launches(rng):
         arguments |= dict(recruiter=drawn["recruiter"], ties=arguments["times"])
+        arguments["work"] = 2 * (drawn["recruiter"].shape[1] + 1)
         yield Case(f"{items} resamples", items, arguments)
+        yield Case(f"{items} resamples, no ties", items, arguments | dict(ties=None))
         sparse = np.full_like(drawn["recruiter"], -1)
         sparse[:, 1] = 0
         yield Case(f"{items} resamples, one recruit", items, arguments | dict(recruiter=sparse))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measuring import REPEATS
 from gpusample.arrays import HostArray
 
 # Known counts enter through their sum, which is sufficient. Every node then has a conjugate
@@ -65,7 +66,7 @@ def jags(
             subprocess.run(["jags", "script"], cwd=folder, check=True, capture_output=True)
             return os.times().children_user - before
 
-        overhead, total = run(1), run(draws)
+        overhead, total = (min(run(n) for _ in range(REPEATS)) for n in (1, draws))
         values = np.loadtxt(folder / "CODAchain1.txt", usecols=1)
     return values.reshape(groups, 1, draws), total - overhead
 
@@ -106,8 +107,8 @@ def numpyro_barrier(
     start["log_share"] = np.log(hidden.sum(axis=0) / guess.sum())
     sampler = NUTS(model, init_strategy=init_to_value(values=start), max_tree_depth=(5, 10))
 
-    # NumPyro's own steps in one compiled loop, so that no tracing is timed. It runs twice: the
-    # first `draws` steps are the warm-up.
+    # NumPyro's own steps in one compiled loop, so that no tracing is timed. Its first
+    # `draws` steps are the warm-up.
     def step(state, _):
         state = sampler.sample(state, (), {})
         return state, sampler.postprocess_fn((), {})(state.z)["log_share"]
@@ -115,7 +116,9 @@ def numpyro_barrier(
     state = jax.jit(lambda key: sampler.init(key, draws, None, (), {}))(jax.random.key(1))
     loop = jax.jit(lambda s: jax.lax.scan(step, s, length=draws)).lower(state).compile()
     state, _ = jax.block_until_ready(loop(state))
-    before = time.process_time()
-    _, log_share = jax.block_until_ready(loop(state))
-    spent = time.process_time() - before
-    return np.exp(np.asarray(log_share)).T[:, None], spent
+    times = []
+    for _ in range(REPEATS):
+        before = time.process_time()
+        _, log_share = jax.block_until_ready(loop(state))
+        times.append(time.process_time() - before)
+    return np.exp(np.asarray(log_share)).T[:, None], min(times)

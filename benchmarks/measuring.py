@@ -10,6 +10,7 @@ from pathlib import Path
 from gpusample.backends import Backend
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+REPEATS = 3  # of a timing, ours and a peer's alike
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,9 @@ class Row:
     at_most: float | None = None
 
 
-def seconds(work: Callable[[], object], backend: Backend | None = None, repeats: int = 3) -> float:
+def seconds(
+    work: Callable[[], object], backend: Backend | None = None, repeats: int = REPEATS
+) -> float:
     """The shortest of several runs: the one that the rest of the machine disturbed least."""
     times = []
     for _ in range(repeats):
@@ -35,12 +38,15 @@ def seconds(work: Callable[[], object], backend: Backend | None = None, repeats:
     return min(times)
 
 
-def command_cost(backend: Backend, *arguments: object) -> tuple[float, int]:
+def command_cost(
+    backend: Backend, *arguments: object, python: str = sys.executable
+) -> tuple[float, int]:
     """The seconds and peak resident bytes of one `gpusample` command, start-up included."""
     options = ["--backend", backend.name]
     if threads := getattr(backend, "threads", None):
         options += ["--threads", str(threads)]
-    command = [sys.executable, "-m", "gpusample", *map(str, arguments), *options]
+    # -P: that Python's own gpusample, and not the one in the working directory.
+    command = [python, "-P", "-m", "gpusample", *map(str, arguments), *options]
     # A child inherits its parent's peak, so a small process in between takes the measurement.
     watcher = subprocess.run(
         [sys.executable, "-c", _WATCH, *command], capture_output=True, text=True, check=False

@@ -1,4 +1,4 @@
-"""A straightforward RDS walk, and the machine's limit on random reads, both in Numba."""
+"""An RDS walk by our own method, and the machine's limit on random reads, both in Numba."""
 
 import numba
 import numpy as np
@@ -26,20 +26,38 @@ def walk(offsets, neighbours, trait, surveys, target, seeds, coupons, stamps):
                     stamp[person], node[size], recruiter[size] = survey, person, -1
                     size += 1
             while head < size < target:
-                count = 0
-                for person in neighbours[offsets[node[head]] : offsets[node[head] + 1]]:
-                    if stamp[person] != survey:
-                        free[count] = person
-                        count += 1
-                for _ in range(min(coupons, count, target - size)):
-                    pick = np.random.randint(count)  # noqa: NPY002
-                    stamp[free[pick]], node[size], recruiter[size] = survey, free[pick], head
-                    size, count = size + 1, count - 1
-                    free[pick] = free[count]
+                row = neighbours[offsets[node[head]] : offsets[node[head] + 1]]
+                for _ in range(min(coupons, target - size)):
+                    person = _unsampled(row, stamp, survey, free)
+                    if person < 0:
+                        break
+                    stamp[person], node[size], recruiter[size] = survey, person, head
+                    size += 1
                 head += 1
             estimates[survey] = _estimates(offsets, trait, node[:size], recruiter)
             recruits += size
     return estimates, recruits
+
+
+@numba.njit(inline="always")
+def _unsampled(row, stamp, survey, free):
+    """Someone of the row, or -1. As in our kernel, it is scanned only after four blind draws."""
+    for _ in range(4):
+        person = row[_below(len(row))]
+        if stamp[person] != survey:
+            return person
+    count = 0
+    for person in row:
+        if stamp[person] != survey:
+            free[count] = person
+            count += 1
+    return free[_below(count)] if count else -1
+
+
+@numba.njit(inline="always")
+def _below(bound):
+    """Quicker than `randint`, which rejects some draws."""
+    return int(np.random.random() * bound)  # noqa: NPY002
 
 
 @numba.njit(error_model="numpy")

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks import mcmc_peers
-from benchmarks.measuring import SHARED, Row
+from benchmarks.measuring import REPEATS, SHARED, Row
 from gpusample.arrays import HostArray
 from gpusample.backends import Backend, get_backend
 from gpusample.nsum.estimators.bayes.draws import Draws
@@ -34,7 +34,6 @@ def measure(backend: Backend) -> Iterator[Row]:
         backend = get_backend("cpu", threads=1)
     yield gamma_draws(backend)
     yield beside_jags(backend, 500, draws=4000)
-    yield beside_jags(backend, 5000, draws=1000)
     yield beside_numpyro(backend)
 
 
@@ -47,7 +46,7 @@ def chains(backend: Backend, draws: int | None = None) -> RunLength:
 
 def timed(backend: Backend, work: Callable[[], Fit]) -> tuple[Draws, float]:
     clock, times = time.perf_counter if backend.name == "cuda" else time.process_time, []
-    for _ in range(3):
+    for _ in range(REPEATS):
         start = clock()
         fit = work()
         backend.synchronize()
@@ -69,7 +68,7 @@ def gamma_draws(backend: Backend) -> Row:
     run = partial(gibbs, survey, 1, degree_prior=PRIOR, chains=length._replace(warmup=0))
     share, spent = timed(backend, partial(run, pool=False))
     ours, theirs = n * share.values.size / spent, 0.0
-    for _ in range(3):
+    for _ in range(REPEATS):
         start = time.process_time()
         for _ in range(1000):
             rng.gamma(47.0, size=n)

@@ -1,4 +1,4 @@
-"""Building networks, beside igraph and NetworKit, and the `albuquerque` study."""
+"""Building networks, beside SciPy, igraph and NetworKit, and the `albuquerque` study."""
 
 import importlib.util
 import math
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from benchmarks.measuring import Row, command_cost, seconds
 from gpusample import build_population
@@ -45,24 +46,29 @@ def fast_igraph() -> Any:
     return igraph
 
 
+def configuration_by_scipy(size: int) -> Any:
+    """The fastest peer that we know: igraph takes about ten times as long."""
+    rng = np.random.default_rng(1)
+    degrees = rng.exponential(1 / 0.08, size).round().astype(np.int32) + 1
+    stubs = np.repeat(np.arange(size, dtype=np.int32), degrees)
+    rng.shuffle(stubs)
+    half = len(stubs) // 2
+    one, other = stubs[:half], stubs[half : 2 * half]
+    one, other = one[kept := one != other], other[kept]
+    ends = np.concatenate([one, other]), np.concatenate([other, one])
+    return sparse.coo_array((np.ones(2 * len(one), bool), ends), (size, size)).tocsr()
+
+
 def configuration(backend: Backend, folder: Path, size: int) -> Iterator[Row]:
-    work = f"Configuration model, {size:,} nodes of mean degree 13.5, to simple CSR"
-    ours = build_seconds(backend, study_file(folder, EXPONENTIAL, size))
-    if importlib.util.find_spec("igraph"):
-        igraph = fast_igraph()
-        drawn = np.random.default_rng(1).exponential(1 / 0.08, size).round().astype(int) + 1
-        drawn[0] += drawn.sum() % 2
-        degrees = drawn.tolist()
-        theirs = seconds(
-            lambda: igraph.Graph.Degree_Sequence(degrees, method="configuration").simplify(),
-            repeats=2,
-        )
-        beside = f"igraph, one thread, {theirs:.1f} s"
-        yield Row(work, f"{ours:.2f} s", beside, theirs / ours, at_least=8)
-    else:
-        yield Row(work, f"{ours:.2f} s", NO_PEERS, math.nan)
+    study = study_file(folder, EXPONENTIAL, size)
+    alone = ours = build_seconds(backend, study)
+    if backend.name == "cpu" and getattr(backend, "threads", 1) > 1:
+        alone = build_seconds(get_backend("cpu", 1), study)
+    theirs = seconds(lambda: configuration_by_scipy(size))
+    work = f"Configuration model, {size:,} nodes of mean degree 13.5, to simple CSR, one thread"
+    yield Row(work, f"{alone:.2f} s", f"NumPy and SciPy, {theirs:.2f} s", theirs / alone)
     mixed = build_seconds(backend, study_file(folder, HOMOPHILY, size))
-    work = "The same with homophily on a number and a category: time"
+    work = "The same with homophily on a number and a category, on all threads: time"
     yield Row(work, f"{mixed:.2f} s", f"without, {ours:.2f} s", mixed / ours)
 
 

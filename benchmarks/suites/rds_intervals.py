@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import gpusample
+from benchmarks.either_version import bootstrap_study
 from benchmarks.measuring import Row, command_cost, seconds
 from gpusample.backends import Backend
 
@@ -12,12 +13,7 @@ EXAMPLE = Path(gpusample.__file__).parent / "examples" / "rds_survey.csv"
 
 def study_seconds(backend: Backend, interval: str, samples: int) -> float:
     """The whole study, from building the network to the summary."""
-    study = {
-        "replicates": samples,
-        "network": {"model": "erdos_renyi", "size": 100_000, "mean_degree": 10},
-        "traits": {"hiv": {"model": "degree", "prevalence": 0.2}},
-        "rds": {"sample_size": 500, "seeds": 10, "estimators": ["rds2"], "intervals": [interval]},
-    }
+    study = bootstrap_study(interval, samples)
     return seconds(lambda: gpusample.run(study, backend=backend), backend, repeats=2)
 
 

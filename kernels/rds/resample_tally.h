@@ -56,6 +56,7 @@ struct ResampleTally {
     const i64 row = item / drawn * replicates + sample;
     const i32 n = size[sample];
     const Row<const i32> group = level[row], copies = times[resample];
+    for (i32 i = 0; resample + 2 < drawn && i < n; i += 16) prefetch(&times[resample + 2][i]);
     if (levels == 2) {
       count_few<2>(n, group, copies, count[item]);
       weigh_two(n, group, copies, weight[sample], inverse_degree[item]);

@@ -58,6 +58,8 @@ class Network:
     mean_degree: float | None = None
     level_degrees: dict[str, list[float]] = field(default_factory=dict)
     assortativity: dict[str, float] = field(default_factory=dict)
+    # What those came to. It takes a pass over all ties, and scenarios share a network.
+    measured: dict[str, float] = field(default_factory=dict, init=False)
 
 
 class NetworkPart(Part):

@@ -43,7 +43,7 @@ def assortativity(graph: Graph, column: Attribute) -> float:
     backend.launch(
         "assortativity_sums", graph.size, **rows, codes=column.codes, values=scores, sums=sums
     )
-    total = float(sums.sum())
+    total = 2 * float(sums.sum())
     return excess_within(total, ends) if scores is None else total / float(ends.sum())
 
 
@@ -93,8 +93,9 @@ def _column_rows(population: People, name: str) -> Iterator[Row]:
             asked = degrees[level] if degrees else None
             yield f"{name} = {label}: mean degree", asked, ends[level] / people[level]
     if name in network.assortativity:
-        value = assortativity(population.graph, column)
-        yield f"{name}: assortativity", network.assortativity[name], value
+        if name not in network.measured:
+            network.measured[name] = assortativity(population.graph, column)
+        yield f"{name}: assortativity", network.assortativity[name], network.measured[name]
 
 
 def _prevalence_rows(population: People, name: str) -> Iterator[Row]:

@@ -13,7 +13,7 @@ def assortativity_sums(items: int, k: Arguments) -> None:
         row, place = expand(k.offsets[nodes], k.offsets[nodes + 1] - k.offsets[nodes])
         own, other = k.codes[nodes[row]], k.codes[k.neighbours[place]]
         alike = own == other if k.values is None else k.values[own] * k.values[other]
-        k.sums[nodes] = np.bincount(row, alike, len(nodes))
+        k.sums[nodes] = np.bincount(row, alike * (k.neighbours[place] < nodes[row]), len(nodes))
 
 
 def assortativity_sums_cases(rng: Generator) -> Cases:

@@ -1,7 +1,9 @@
 """Simulated scale-up surveys, from interviews to estimates."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from gpusample.nsum.method import Method
 from gpusample.nsum.responses import Responses
 from gpusample.nsum.sampling.interviews import Interviews
 from gpusample.nsum.sampling.settings import Sampling
+from gpusample.nsum.together import Drawn, can_join, joined
 from gpusample.population.building import Population
 
 # Beside the error of one survey, that of its chains matters only when they have truly failed.
@@ -52,8 +55,29 @@ class NsumSimulation:
         )
 
     def run(self, replicates: range) -> list[Cell]:
-        sampling, responses = self.sampling, self.draw(replicates)
-        size = np.full(len(replicates), sampling.sample_size)
+        return self._cells(self.draw(replicates))
+
+    @property
+    def outcomes(self) -> Sequence[str]:
+        return self.sampling.hidden
+
+    def can_join(self) -> bool:
+        return can_join(self.method)
+
+    def begin(self, replicates: range) -> Drawn:
+        return Drawn(self.interviews.draw(replicates), self.seed)
+
+    def finish(self, begun: Sequence[Drawn]) -> list[list[Cell]]:
+        found: list[list[Cell]] = []
+        for _, alike in groupby(begun, lambda part: part.responses.strata):
+            parts = list(alike)
+            cells = self._cells(joined(parts))
+            found += map(list, zip(*(cell.split(len(parts)) for cell in cells), strict=True))
+        return found
+
+    def _cells(self, responses: Responses) -> list[Cell]:
+        sampling = self.sampling
+        size = np.full(len(responses), sampling.sample_size)
         found = {each.name: self._estimate(responses, each) for each in self.method.chosen}
         return [
             Cell(trait, name, kind, result.share[:, h], size, *(part[:, h] for part in interval))

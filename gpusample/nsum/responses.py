@@ -51,6 +51,7 @@ class Responses:
     columns: Mapping[str, Array] = field(default_factory=dict)
     labels: Labels = field(default_factory=dict)  # of those columns that hold codes
     origin: Origin | None = None  # None for files and resamples
+    seeds: tuple[int, ...] = ()  # of each survey's chains, if they come from several populations
 
     def __len__(self) -> int:
         return len(self.number)

@@ -1,4 +1,4 @@
 #include "core/entry.h"
 #include "nsum/convergence.h"
 
-GS_PER_THREAD(convergence, Convergence)
+GS_PER_TEAM(convergence, Convergence)

@@ -9,14 +9,16 @@
 namespace gs {
 
 struct Gibbs {
-  u64 key;
   i32 chains;
   i32 warmup;
   i32 draws;
+  i64 first;  // this launch makes draws `first` up to `end`, counting those of the warm-up
+  i64 end;
   i32 hidden;
   i32 strata;
   f64 prior_successes;
   f64 prior_failures;
+  const u64* key;            // [surveys]
   const i64* number;         // [surveys]
   const i32* thinning;       // [surveys]: sweeps to each draw, in warm-up too
   const f64* start;          // [surveys, hidden]: a rough share, which chains start around
@@ -32,6 +34,7 @@ struct Gibbs {
   const f64* rate;           // [units]: to which the shares of the answered groups are added
   const f64* least;          // [units]
   TeamScratch<f64> work;     // 3 units + cells + (5 strata + 2) hidden, for the largest survey
+  f64* state;                // [items, hidden, strata + 2]: what a launch leaves for the next
   f64* share;                // [surveys, hidden, chains, draws]
   f64* stratum_sd;           // the same, under the shared prior
   f64* powers;               // [units * chains * 3], zeroed, as [chains, 3, units] by survey; or null
@@ -61,7 +64,6 @@ struct Gibbs {
   }
 
   GS_FN void begin(const Chain& c, Noise noise) const {
-    team_each(c.units, [&](i32 i) { c.spread[i] = gamma_spread(shape[c.unit + i]); });
     for (i32 h = team_rank(); h < hidden; h += team_size()) {
       const Block words = noise(h);
       const f64 guess = start[c.survey * hidden + h];
@@ -70,15 +72,23 @@ struct Gibbs {
       c.prior[2 * h] = logit;
       c.prior[2 * h + 1] = 0.1 + 0.5 * word_to_unit(words.b);
     }
-    team_sync();
+  }
+
+  // exchange(live, stored) for each number of a chain's state.
+  template <class Exchange>
+  GS_FN void with_state(const Chain& c, i64 item, Exchange exchange) const {
+    for (i32 i = team_rank(); i < hidden * (strata + 2); i += team_size()) {
+      const i32 h = i / (strata + 2), j = i % (strata + 2);
+      exchange(j < strata ? c.theta[h * strata + j] : c.prior[2 * h + j - strata], state[item * hidden * (strata + 2) + i]);
+    }
   }
 
   GS_FN void draw_degrees(const Chain& c, Noise noise) const {
     for (i32 k = team_rank(); k < c.cells; k += team_size()) {
-      const i64 cell = c.cell + k, end = first_unit[cell + 1] - c.unit;
+      const i64 cell = c.cell + k, stop = first_unit[cell + 1] - c.unit;
       f64 added = 0;
       for (i32 h = 0; h < hidden; ++h) added += answered[cell * hidden + h] * c.theta[h * strata + cell_stratum[cell]];
-      for (i64 i = first_unit[cell] - c.unit; i < end; ++i) c.added_rate[i] = added;
+      for (i64 i = first_unit[cell] - c.unit; i < stop; ++i) c.added_rate[i] = added;
     }
     team_sync();
     const f64 *shapes = shape + c.unit, *rates = rate + c.unit, *floors = least + c.unit;
@@ -140,10 +150,13 @@ struct Gibbs {
 
   GS_SCALAR void operator()(i64 item) const {
     const Chain c = chain_of(item);
-    const Noise noise = Noise::of_chain(key, number[c.survey], c.index);
-    begin(c, noise);
-    i64 sweeps = 0;
-    for (i64 draw = -warmup; draw < draws; ++draw) {
+    const Noise noise = Noise::of_chain(key[c.survey], number[c.survey], c.index);
+    team_each(c.units, [&](i32 i) { c.spread[i] = gamma_spread(shape[c.unit + i]); });
+    if (first == 0) begin(c, noise);
+    else with_state(c, item, [](f64& live, f64& stored) { live = stored; });
+    team_sync();
+    i64 sweeps = first * thinning[c.survey];
+    for (i64 draw = first - warmup; draw < end - warmup; ++draw) {
       for (i32 repeat = 0; repeat < thinning[c.survey]; ++repeat) {
         const Noise sweep = noise.sweep(++sweeps);
         draw_degrees(c, sweep.step(0));
@@ -153,6 +166,7 @@ struct Gibbs {
       }
       if (draw >= 0) record(c, draw);
     }
+    with_state(c, item, [](f64& live, f64& stored) { stored = live; });
   }
 };
 

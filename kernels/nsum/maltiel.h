@@ -10,15 +10,17 @@
 namespace gs {
 
 struct Maltiel {
-  u64 key;
   i32 chains;
   i32 warmup;
   i32 draws;
+  i64 first;  // this launch makes sweeps `first` up to `end`, counting those of the warm-up
+  i64 end;
   i32 known;
   i32 hidden;
   i64 rows;
   f64 tau_successes;        // the Beta prior of the transmission rate
   f64 tau_failures;
+  const u64* key;           // [surveys]
   const i64* number;        // [surveys]
   const i64* offsets;       // [surveys + 1]
   const i32* counts;        // [known + hidden, rows]: negative where missing
@@ -27,6 +29,8 @@ struct Maltiel {
   const f64* start_share;   // [surveys, known + hidden]: a known group's stays as it is
   const f64* least_share;   // [surveys, hidden]
   TeamScratch<f64> work;    // (2 questions + hidden + 7) respondents + 6 questions, for the largest
+  f64* state;               // [items, 6 questions + 4]: what a launch leaves for the next, and
+  f64* people_state;        // [rows * chains * (2 + hidden)], as [chains, 2 + hidden, rows] by survey
   f64* share;               // [surveys, hidden, chains, draws]
   f64* transmission;        // the same; null in a model with no transmission error
   f64* dispersion;          // [surveys, known + hidden, chains, draws]; null in one with no barrier
@@ -68,7 +72,7 @@ struct Maltiel {
   GS_FN static f64 log_unit(u32 word) { return portable_log(word_to_unit(word)); }
   GS_FN bool thinned(i32 g) const { return transmission && g >= known; }
 
-  GS_FN Chain begin(i64 item, Noise noise) const {
+  GS_FN Chain chain_of(i64 item) const {
     Chain c;
     c.survey = item / chains, c.index = i32(item % chains);
     c.row = offsets[c.survey], c.n = i32(offsets[c.survey + 1] - c.row);
@@ -77,7 +81,10 @@ struct Maltiel {
     c.new_choices = c.of(c.degree, 4), c.margin = c.of(c.degree, 5), c.new_latent = c.of(c.degree, 6);
     c.latent = c.of(c.degree, 7), c.terms = c.of(c.latent, hidden);
     c.new_terms = c.of(c.terms, known + hidden), c.questions = c.of(c.new_terms, known + hidden);
+    return c;
+  }
 
+  GS_FN void begin(Chain& c, Noise noise) const {
     team_each(c.n, [&](i32 i) {
       c.degree[i] = start_degree[c.row + i], c.scale[i] = 0.5;
       for (i32 h = 0; h < hidden; ++h) c.of(c.latent, h)[i] = 0;
@@ -95,7 +102,38 @@ struct Maltiel {
       c.keep(g, q);
     }
     team_sync();
-    return c;
+  }
+
+  // exchange(live, stored) for each number of a chain's state that its team shares.
+  template <class Exchange>
+  GS_FN void with_state(const Chain& c, f64* own, Exchange exchange) const {
+    for (i32 i = team_rank(); i < 6 * (known + hidden); i += team_size()) exchange(c.questions[i], own[4 + i]);
+    f64* people = people_state + (2 + hidden) * (c.row * chains + i64(c.index) * c.n);
+    for (i32 row = 0; row < 2 + hidden; ++row) {
+      f64* live = row < 2 ? c.of(c.degree, row) : c.of(c.latent, row - 2);
+      for (i32 i = team_rank(); i < c.n; i += team_size()) exchange(live[i], c.of(people, row)[i]);
+    }
+    team_sync();
+  }
+
+  // The tables are functions of the state, and are worked out again as `move_degrees` does it.
+  GS_FN void resume(Chain& c, f64* own) const {
+    c.mean = own[0], c.sd = own[1], c.mean_scale = own[2], c.sd_scale = own[3];
+    with_state(c, own, [](f64& live, f64& stored) { live = stored; });
+    team_each(c.n, [&](i32 i) { c.choices[i] = (known + hidden) * log_gamma(c.degree[i] + 1); });
+    for (i32 g = 0; g < known + hidden; ++g) {
+      propose_terms(c, g, c.question(g), c.degree, c.of(c.latent, larger(g - known, 0)));
+      const i32* y = counts + g * rows + c.row;
+      team_each(c.n, [&](i32 i) {
+        c.of(c.terms, g)[i] = c.of(c.new_terms, g)[i];
+        c.choices[i] -= log_gamma(c.degree[i] + 1 - larger(y[i], 0));
+      });
+    }
+  }
+
+  GS_FN void suspend(const Chain& c, f64* own) const {
+    with_state(c, own, [](f64& live, f64& stored) { stored = live; });
+    if (team_rank() == 0) own[0] = c.mean, own[1] = c.sd, own[2] = c.mean_scale, own[3] = c.sd_scale;
   }
 
   GS_FN f64 log_tau(i32 g, const Question& q) const { return thinned(g) ? -softplus(-q.logit_tau) : 0; }
@@ -122,8 +160,8 @@ struct Maltiel {
   }
 
   // The first sweep proposes the starting degrees and accepts them, which fills the tables.
-  GS_FN void move_degrees(const Chain& c, Noise noise, bool first) const {
-    const f64 reach = first ? 0 : 1, precision = 0.5 / (c.sd * c.sd);
+  GS_FN void move_degrees(const Chain& c, Noise noise, bool opening) const {
+    const f64 reach = opening ? 0 : 1, precision = 0.5 / (c.sd * c.sd);
     const f64* least = least_degree + c.row;
     team_each(c.n, [&](i32 i) {
       const Block words = noise(i);
@@ -137,13 +175,13 @@ struct Maltiel {
     for (i32 g = 0; g < known + hidden; ++g) {
       propose_terms(c, g, c.question(g), c.new_degree, c.of(c.latent, larger(g - known, 0)));
       const i32* y = counts + g * rows + c.row;
-      const f64 *terms = c.of(first ? c.new_terms : c.terms, g), *new_terms = c.of(c.new_terms, g);
+      const f64 *terms = c.of(opening ? c.new_terms : c.terms, g), *new_terms = c.of(c.new_terms, g);
       team_each(c.n, [&](i32 i) {
         c.margin[i] += new_terms[i] - terms[i];
         c.new_choices[i] -= log_gamma(c.new_degree[i] + 1 - larger(y[i], 0));
       });
     }
-    const f64 *choices = first ? c.new_choices : c.choices, push = first ? infinity() : 0;
+    const f64 *choices = opening ? c.new_choices : c.choices, push = opening ? infinity() : 0;
     team_each(c.n, [&](i32 i) {
       c.margin[i] += c.new_choices[i] - choices[i] + push;
       c.scale[i] = c.tuned(c.scale[i], c.margin[i] > 0);
@@ -251,9 +289,12 @@ struct Maltiel {
   }
 
   GS_SCALAR void operator()(i64 item) const {
-    const Noise noise = Noise::of_chain(key, number[item / chains], i32(item % chains));
-    Chain c = begin(item, noise);
-    for (i64 sweep = 0; sweep < i64(warmup) + draws; ++sweep) {
+    Chain c = chain_of(item);
+    const Noise noise = Noise::of_chain(key[c.survey], number[c.survey], c.index);
+    f64* own = state + item * (6 * (known + hidden) + 4);
+    if (first == 0) begin(c, noise);
+    else resume(c, own);
+    for (i64 sweep = first; sweep < end; ++sweep) {
       const Noise now = noise.sweep(sweep + 1);
       c.gain = sweep < warmup ? 2 / sqrt(sweep + 4.0) : 0;
       move_degrees(c, now.step(0), sweep == 0);
@@ -261,6 +302,7 @@ struct Maltiel {
       for (i32 g = dispersion ? 0 : known; g < known + hidden; ++g) move_question(c, g, now);
       if (sweep >= warmup) record(c, sweep - warmup);
     }
+    suspend(c, own);
   }
 };
 

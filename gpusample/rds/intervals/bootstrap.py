@@ -57,7 +57,9 @@ class Bootstrap:
     ) -> dict[str, Limits]:
         xp, result = samples.backend.xp, {}
         for name, (draws, weights) in self.resampled(samples, estimators, request).items():
-            interval, undefined = percentile_limits(samples.backend, draws, request.confidence, weights)
+            interval, undefined = percentile_limits(
+                samples.backend, draws, request.confidence, weights
+            )
             parts = (xp.where(undefined > MOST_UNDEFINED, np.nan, part) for part in interval)
             result[name] = Limits._make((*parts, undefined))
         off_centre = [e for e in estimators if self.at_equilibrium and not _from_equilibrium(e)]

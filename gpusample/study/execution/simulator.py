@@ -16,6 +16,7 @@ from gpusample.methods.cells import Cell
 from gpusample.methods.records import OWN
 from gpusample.population.building import build_population
 from gpusample.population.parts import Network
+from gpusample.study.execution.batch import Batch
 from gpusample.study.execution.surveyed import Named, Outcome, Surveyed
 from gpusample.study.spec.file import Study
 from gpusample.study.spec.scenario import Scenario
@@ -79,11 +80,11 @@ class Simulator:
         needed = {_network_key(scenario, index) for index in block.populations}
         self._networks = {key: value for key, value in self._networks.items() if key in needed}
         cells, realised, raised = [], None, self._early
-        self._early = []
+        self._early, batch = [], Batch(block.replicates, len(block.populations), own)
         for index in block.populations:
             with self._computing(block.scenario) as caught:
                 surveyed = self._prepare(block.scenario, index)
-                cells.append(list(surveyed.survey(block.replicates, own)))
+                cells += batch.add(surveyed)
                 if index == block.replicates.start == 0:
                     realised = surveyed.population.realised()
             raised += [self._located(warning, block, index) for warning in caught]

@@ -38,12 +38,12 @@ class Surveyed:
 
     def __init__(self, scenario: Scenario, population: Population, seed: int) -> None:
         self.scenario, self.population = scenario, population
-        self._simulations = {m: d.prepare(population, seed) for m, d in scenario.designs.items()}
+        self.simulations = {m: d.prepare(population, seed) for m, d in scenario.designs.items()}
         self._truth = cache(lambda estimand, outcome: estimand.truth(population, outcome))
 
     def survey(self, replicates: range, own: Collection[Named] = ()) -> Iterator[Outcome]:
         """`own` are the users' estimators that return intervals of their own."""
-        for method, simulation in self._simulations.items():
+        for method, simulation in self.simulations.items():
             design = self.scenario.designs[method]
             asked = OWN in (design.intervals or ())
             with_own = {name for name in design.estimators if asked or (method, name) in own}
@@ -51,9 +51,10 @@ class Surveyed:
             chunks = in_chunks(self.population.backend, replicates, each, simulation.run)
             labelled = (_labelled(cells, with_own) for cells in chunks)
             for parts in zip(*labelled, strict=True):
-                trait, estimator = parts[0].trait, parts[0].estimator
-                estimand = self.scenario.estimand(method, trait, estimator)
-                yield Outcome(method, self._truth(estimand, trait), parts)
+                yield Outcome(method, self.truth(method, parts[0].trait, parts[0].estimator), parts)
+
+    def truth(self, method: str, outcome: str, estimator: str) -> float:
+        return self._truth(self.scenario.estimand(method, outcome, estimator), outcome)
 
 
 def _labelled(cells: list[Cell], with_own: Collection[str]) -> list[Cell]:

@@ -62,7 +62,7 @@ def convergence(items: int, k: Arguments) -> None:
 
 
 def convergence_cases(rng: Generator) -> Cases:
-    for items, chains, length, most_lags in ((4, 2, 4, 100), (130, 4, 21, 100), (33, 8, 50, 9)):
+    for items, chains, length, most_lags in ((4, 2, 4, 100), (5, 4, 21, 100), (4, 4, 150, 9)):
         values = rng.normal(size=(items, chains, length))
         values[::2] = values[::2].cumsum(axis=2)
         values[::3] = values[::3].round(1)  # ties, as a Metropolis chain has

@@ -12,12 +12,13 @@ from gpusample.backends.reference.core.ranges import expand
 
 
 def gibbs(items: int, k: Arguments) -> None:
-    for thinning in np.unique(k.thinning):
-        chosen = np.flatnonzero(np.repeat(k.thinning == thinning, k.chains)[:items])
-        _run(*np.divmod(chosen, k.chains), int(thinning), k)
+    for key, thinning in set(zip(k.key.tolist(), k.thinning.tolist(), strict=True)):
+        alike = (k.key == key) & (k.thinning == thinning)
+        chosen = np.flatnonzero(np.repeat(alike, k.chains)[:items])
+        _run(*np.divmod(chosen, k.chains), key, thinning, k)
 
 
-def _run(survey: HostArray, chain: HostArray, thinning: int, k: Arguments) -> None:
+def _run(survey: HostArray, chain: HostArray, key: int, thinning: int, k: Arguments) -> None:
     items, groups = len(survey), np.arange(k.hidden)
     ends = k.first_unit[k.first_cell[:: k.strata]]
     first, units = ends[survey], np.diff(ends)[survey]
@@ -31,12 +32,15 @@ def _run(survey: HostArray, chain: HostArray, thinning: int, k: Arguments) -> No
     reports, part = k.reports[survey], k.prior_part[survey]
     sums = power_places(first, units, chain, k.chains)[:, owner] + place
 
-    noise = Noise.of_chains(k.key, k.number[survey], chain)
+    noise = Noise.of_chains(key, k.number[survey], chain)
     u = noise[:, None].uniforms(groups)
     logit, sd = np.log(k.start / (1 - k.start))[survey] + 2 * u[0] - 1, 0.1 + 0.5 * u[1]
     theta = np.repeat(1 / (1 + np.exp(-logit[..., None])), k.strata, axis=2)
+    if k.first:
+        stored = k.state[survey * k.chains + chain]
+        theta, logit, sd = stored[..., :-2], stored[..., -2], stored[..., -1]
 
-    for sweep in range(1, (k.warmup + k.draws) * thinning + 1):
+    for sweep in range(k.first * thinning + 1, k.end * thinning + 1):
         rate = k.rate[unit] + (answered * theta.ravel()[slot]).sum(axis=1)
         degree = gammas(noise.at(sweep, 0)[owner], place, shape, least * rate) / rate
         contacts = np.bincount(slot.ravel(), (answered * degree[:, None]).ravel(), theta.size)
@@ -58,6 +62,7 @@ def _run(survey: HostArray, chain: HostArray, thinning: int, k: Arguments) -> No
                 k.stratum_sd[survey, :, chain, draw] = sd
             if k.powers is not None:
                 k.powers[sums] += [degree, degree**2, degree**3]
+    k.state[survey * k.chains + chain] = np.dstack([theta, logit, sd])
 
 
 def gamma_draws(items: int, k: Arguments) -> None:
@@ -71,18 +76,24 @@ def gibbs_cases(rng: Generator) -> Cases:
     yield _chains(rng, "independent strata", np.array([[9, 0, 2], [1, 1, 1]]), 2, shared=False)
     yield _chains(rng, "shared prior", np.array([[3, 0, 1, 2], [0, 1, 0, 0]]), 2, shared=True)
     yield _chains(rng, "more strata than threads", rng.integers(0, 2, (1, 131)), 1, shared=True)
+    yield _chains(rng, "resumed", np.array([[3, 0, 1], [0, 1, 0]]), 2, shared=True, first=2)
 
 
-def _chains(rng: Generator, label: str, cells_in: HostArray, hidden: int, shared: bool) -> Case:
+def _chains(
+    rng: Generator, label: str, cells_in: HostArray, hidden: int, shared: bool, first: int = 0
+) -> Case:
     """`cells_in` is the number of cells in each stratum of each survey."""
     (surveys, strata), cells, chains, draws = cells_in.shape, int(cells_in.sum()), 2, 2
     first_unit = np.append(0, rng.integers(1, 2 if cells == 1 else 50, cells).cumsum())
     units, table = int(first_unit[-1]), (surveys, hidden, strata)
     arguments = dict(
-        key=KEY,
+        key=np.uint64(KEY) + np.arange(surveys, dtype=np.uint64),
         chains=chains,
         warmup=1,
         draws=draws,
+        first=first,
+        end=1 + draws,
+        state=rng.uniform(0.05, 0.5, (surveys * chains, hidden, strata + 2)),
         hidden=hidden,
         strata=strata,
         prior_successes=0.5,

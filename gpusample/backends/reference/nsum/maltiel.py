@@ -1,6 +1,8 @@
 """Maltiel's models, with every chain in lock-step, and questions side by side."""
 
 import itertools
+from copy import deepcopy
+from types import SimpleNamespace
 
 import numpy as np
 from scipy.special import expit, gammaln, log_expit
@@ -16,8 +18,15 @@ SHARE, DISPERSION, TAU = range(3)
 
 
 def maltiel(items: int, k: Arguments) -> None:
-    chains = _Chains(items, k)
-    for sweep in range(k.warmup + k.draws):
+    keys = np.repeat(k.key, k.chains)[:items]
+    for key in np.unique(keys):
+        _run(_Chains(np.flatnonzero(keys == key), int(key), k), k)
+
+
+def _run(chains: "_Chains", k: Arguments) -> None:
+    if k.first:
+        chains.resume()
+    for sweep in range(k.first, k.end):
         chains.sweep = sweep + 1
         chains.gain = 2 / np.sqrt(sweep + 4) if sweep < k.warmup else 0
         chains.move_degrees()
@@ -31,6 +40,7 @@ def maltiel(items: int, k: Arguments) -> None:
                 chains.move_questions(chains.hidden, turn)
         if sweep >= k.warmup:
             chains.record(sweep - k.warmup)
+    chains.suspend()
 
 
 def _box(u: HostArray) -> HostArray:
@@ -40,14 +50,17 @@ def _box(u: HostArray) -> HostArray:
 class _Chains:
     """Respondents of all chains lie end to end. `state` is [3, questions, chains]."""
 
-    def __init__(self, items: int, k: Arguments) -> None:
-        self.k, self.sweep, self.gain = k, 0, 0.0
-        self.survey, self.chain = np.divmod(np.arange(items), k.chains)
+    def __init__(self, chosen: HostArray, key: int, k: Arguments) -> None:
+        self.k, self.sweep, self.gain, self.chosen, items = k, 0, 0.0, chosen, len(chosen)
+        self.survey, self.chain = np.divmod(chosen, k.chains)
         first, self.n = k.offsets[self.survey], np.diff(k.offsets)[self.survey]
         self.owner, row = expand(first, self.n)
         self.place = row - first[self.owner]
         self.sums = power_places(first, self.n, self.chain, k.chains)[:, self.owner] + self.place
-        self.noise = Noise.of_chains(k.key, k.number[self.survey], self.chain)
+        kept = np.arange(2 + k.hidden)[:, None]
+        places = len(kept) * (first * k.chains + self.chain * self.n) + kept * self.n
+        self.stored = places[:, self.owner] + self.place
+        self.noise = Noise.of_chains(key, k.number[self.survey], self.chain)
 
         self.questions = np.arange(k.known + k.hidden)
         self.hidden = self.questions[k.known :]
@@ -67,6 +80,20 @@ class _Chains:
         log_share[self.hidden] = guess.clip(self.least_share, -0.1)[self.hidden]
         self.state = np.stack([log_share, jitter[0] - 5, logit_tau])
         self.scale = np.full(self.state.shape, 0.3)
+
+    def resume(self) -> None:
+        own, people = self.k.state[self.chosen].T, self.k.people_state[self.stored]
+        self.law, self.law_scale = own[:2], own[2:4]
+        self.state, self.scale = np.split(own[4:].reshape(-1, 6, own.shape[1]).swapaxes(0, 1), 2)
+        self.degree, self.degree_scale, self.latent[self.hidden] = people[0], people[1], people[2:]
+
+    def suspend(self) -> None:
+        state = self.state.copy()
+        state[TAU] *= self.thinned[:, None]
+        by_question = np.concatenate([state, self.scale]).swapaxes(0, 1)
+        self.k.state[self.chosen] = np.vstack([self.law, self.law_scale, *by_question]).T
+        people = [self.degree, self.degree_scale, self.latent[self.hidden]]
+        self.k.people_state[self.stored] = np.vstack(people)
 
     def by_chain(self, values: HostArray) -> HostArray:
         return np.add.reduceat(values, self.n.cumsum() - self.n, axis=-1)
@@ -184,10 +211,14 @@ def maltiel_cases(rng: Generator) -> Cases:
         counts[rng.random(counts.shape) < 0.1] = -1
         least = counts.max(axis=0).clip(0) * 1.0
         arguments = dict(
-            key=KEY,
+            key=np.uint64(KEY) + np.arange(surveys, dtype=np.uint64),
             chains=chains,
             warmup=2,
             draws=draws,
+            first=0,
+            end=2 + draws,
+            state=np.zeros((surveys * chains, 6 * questions + 4)),
+            people_state=np.zeros(rows * chains * (2 + hidden)),
             known=known,
             hidden=hidden,
             rows=rows,
@@ -208,3 +239,7 @@ def maltiel_cases(rng: Generator) -> Cases:
             powers=np.zeros(3 * chains * rows) if barrier or transmission else None,
         )
         yield Case(f"{barrier=}, {transmission=}", surveys * chains, arguments, 1e-9)
+        if barrier == transmission:
+            maltiel(surveys * chains, begun := SimpleNamespace(**deepcopy(arguments) | {"end": 1}))
+            resumed = vars(begun) | dict(first=1, end=3)
+            yield Case(f"{barrier=}, resumed", surveys * chains, resumed, 1e-9)

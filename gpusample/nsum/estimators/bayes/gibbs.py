@@ -8,16 +8,18 @@ from gpusample.arrays import Array
 from gpusample.nsum.estimators.bayes.degrees import from_moments, mean_powers
 from gpusample.nsum.estimators.bayes.draws import Draws
 from gpusample.nsum.estimators.bayes.fit import Fit
+from gpusample.nsum.estimators.bayes.launches import Keys, for_each_survey, run_chains
 from gpusample.nsum.estimators.bayes.run_length import DEFAULT_LENGTH, RunLength
 from gpusample.nsum.estimators.bayes.units import FullConditionals, Units, arrange
 from gpusample.nsum.responses import Responses
 
 MOST_THINNING = 50
+SHARE_COST = 30  # of drawing one stratum's share, in gamma draws
 
 
 def gibbs(
     responses: Responses,
-    key: int,
+    key: Keys,
     *,
     degree_prior: tuple[float, float],
     share_prior: tuple[float, ...] = (1.0, 1.0),
@@ -65,7 +67,7 @@ def gibbs(
     sizes = xp.ones((surveys, 1)) if responses.stratum is None else responses.stratum_size
     assert sizes is not None
     arguments = dict(
-        key=key,
+        key=for_each_survey(responses, key),
         chains=number,
         warmup=warmup,
         draws=draws,
@@ -148,15 +150,20 @@ def _run(
     backend, xp = responses.backend, responses.backend.xp
     hidden, strata, chains = (arguments[name] for name in ("hidden", "strata", "chains"))
     cells = units.first_cell[::strata]
-    largest = int((3 * xp.diff(units.first_unit[cells]) + xp.diff(cells)).max())
+    each = xp.diff(units.first_unit[cells])
+    cost = ((each + SHARE_COST * (hidden * strata + 2)) * arguments["thinning"]).sum()
+    largest, cost = backend.to_host(xp.stack([(3 * each + xp.diff(cells)).max(), cost])).tolist()
     share = xp.empty((len(responses), hidden, chains, arguments["draws"]))
     spread = None if arguments["largest_sd"] is None else xp.empty_like(share)
-    backend.launch(
+    run_chains(
+        backend,
         "gibbs",
         len(responses) * chains,
+        chains * cost,
         **arguments,
         **units._asdict(),
         work=largest + (5 * strata + 2) * hidden,
+        state=xp.empty((len(responses) * chains, hidden, strata + 2)),
         share=share,
         stratum_sd=spread,
         powers=powers,

@@ -7,6 +7,7 @@ from gpusample.errors import InputError
 from gpusample.nsum.estimators.bayes.degrees import from_moments, mean_powers
 from gpusample.nsum.estimators.bayes.draws import Draws
 from gpusample.nsum.estimators.bayes.fit import Fit
+from gpusample.nsum.estimators.bayes.launches import Keys, for_each_survey, run_chains
 from gpusample.nsum.estimators.bayes.run_length import DEFAULT_LENGTH, RunLength
 from gpusample.nsum.responses import Responses
 
@@ -21,7 +22,7 @@ MODELS = {
 
 def maltiel(
     responses: Responses,
-    key: int,
+    key: Keys,
     *,
     model: str,
     population_size: float | HostArray,
@@ -59,10 +60,12 @@ def maltiel(
     start_degree, start_share = _start(responses)
     people = backend.asarray(np.reshape(population_size, (-1, 1)), np.float64)
     tau_successes, tau_failures = transmission_prior or (1, 1)
-    backend.launch(
+    run_chains(
+        backend,
         "maltiel",
         surveys * number,
-        key=key,
+        number * questions * (responses.rows + 32 * surveys) * (8 if barrier else 2),
+        key=for_each_survey(responses, key),
         chains=number,
         warmup=warmup,
         draws=draws,
@@ -79,6 +82,8 @@ def maltiel(
         start_share=start_share,
         least_share=backend.asarray((_most_reported(responses).clip(1) / people).clip(0, 0.5)),
         work=(2 * questions + hidden + 7) * longest + 6 * questions,
+        state=xp.empty((surveys * number, 6 * questions + 4)),
+        people_state=xp.empty(responses.rows * number * (2 + hidden)),
         share=share,
         log_degree=law,
         powers=powers,

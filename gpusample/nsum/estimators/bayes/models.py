@@ -13,6 +13,7 @@ from gpusample.methods.intervals import Interval
 from gpusample.nsum.estimators.bayes.draws import Draws
 from gpusample.nsum.estimators.bayes.fit import Fit
 from gpusample.nsum.estimators.bayes.gibbs import gibbs
+from gpusample.nsum.estimators.bayes.launches import Keys
 from gpusample.nsum.estimators.bayes.maltiel import maltiel
 from gpusample.nsum.estimators.bayes.run_length import RunLength
 from gpusample.nsum.estimators.closed_forms import MLE, add_up
@@ -47,12 +48,16 @@ class Sampled(Model):
         return Point(fit.share.mean * defined, sums, _Drawn(fit.share, defined), fit)
 
 
+def _keys(responses: Responses, seed: int, model: str) -> Keys:
+    return [derive_key(each, model) for each in responses.seeds] or derive_key(seed, model)
+
+
 def _gibbs(
     responses: Responses, method: Method, seed: int, length: RunLength, degrees: bool
 ) -> Fit:
     return gibbs(
         responses,
-        derive_key(seed, "gibbs"),
+        _keys(responses, seed, "gibbs"),
         degree_prior=method.gamma,
         share_prior=method.share_prior,
         stratum_prior=method.stratum_prior,
@@ -67,7 +72,7 @@ def _maltiel(
 ) -> Fit:
     return maltiel(
         responses,
-        derive_key(seed, model),
+        _keys(responses, seed, model),
         model=model,
         population_size=responses.backend.to_host(responses.population),
         transmission_prior=method.transmission_prior,

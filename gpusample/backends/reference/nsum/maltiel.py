@@ -241,5 +241,6 @@ def maltiel_cases(rng: Generator) -> Cases:
         yield Case(f"{barrier=}, {transmission=}", surveys * chains, arguments, 1e-9)
         if barrier == transmission:
             maltiel(surveys * chains, begun := SimpleNamespace(**deepcopy(arguments) | {"end": 1}))
-            resumed = vars(begun) | dict(first=1, end=3)
+            # A chain can start on its bound, where another backend's logarithm might exclude it.
+            resumed = vars(begun) | dict(first=1, end=3, least_share=0.99 * begun.least_share)
             yield Case(f"{barrier=}, resumed", surveys * chains, resumed, 1e-9)

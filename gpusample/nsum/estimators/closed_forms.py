@@ -96,7 +96,8 @@ def final_weights(responses: Responses) -> Array | None:
     xp = responses.backend.xp
     weight = xp.ones(responses.rows) if responses.weight is None else responses.weight
     cell = responses.survey * responses.strata + responses.stratum
-    return weight * responses.stratum_size.ravel()[cell] / xp.bincount(cell, weights=weight)[cell]
+    total = responses.backend.sum_by(cell, weight)
+    return weight * responses.stratum_size.ravel()[cell] / total[cell]
 
 
 def _counts(responses: Responses, form: ClosedForm) -> Array:

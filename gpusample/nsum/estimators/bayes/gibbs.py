@@ -59,7 +59,7 @@ def gibbs(
 
     def by_stratum(values: Array) -> Array:
         """[rows, hidden] summed to [surveys, hidden, strata]."""
-        sums = [xp.bincount(stratum, v.astype(np.float64), surveys * strata) for v in values.T]
+        sums = [backend.sum_by(stratum, v.astype(np.float64), surveys * strata) for v in values.T]
         return backend.asarray(xp.stack([s.reshape(surveys, strata) for s in sums], axis=1))
 
     reports = by_stratum(weight[:, None] * counts)
@@ -107,7 +107,7 @@ def _normalised_weights(responses: Responses, stratum: Array) -> Array:
     if responses.weight is None:
         return xp.ones(responses.rows)
     weight = responses.weight.clip(1e-290, 1e290)
-    mean = xp.bincount(stratum, weight)[stratum] / xp.bincount(stratum)[stratum]
+    mean = responses.backend.sum_by(stratum, weight)[stratum] / xp.bincount(stratum)[stratum]
     return (weight / mean).clip(1e-30)
 
 
@@ -119,11 +119,9 @@ def _start_and_thinning(
     Degrees feed on the shares through the hidden counts alone. The autocorrelation r is therefore
     near the part of the degrees' shapes that those make up, and the time is (1 + r) / (1 − r).
     """
-    xp = responses.backend.xp
-    shape = xp.bincount(responses.survey, conditionals.shape)
-    rate = xp.bincount(responses.survey, conditionals.rate.clip(0, 1e3)) / xp.diff(
-        responses.offsets
-    )
+    xp, sum_by = responses.backend.xp, responses.backend.sum_by
+    shape = sum_by(responses.survey, conditionals.shape)
+    rate = sum_by(responses.survey, conditionals.rate.clip(0, 1e3)) / xp.diff(responses.offsets)
     other = (shape - reports.sum(axis=1)).clip(1e-9)
     start = (reports + prior[0]) / ((other / rate)[:, None] + prior[0] + prior[1])
     time = 2 * shape / other - 1

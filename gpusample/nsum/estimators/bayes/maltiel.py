@@ -111,7 +111,7 @@ def _start(responses: Responses) -> tuple[Array, Array]:
     degree = xp.maximum((totals.known + 1.5) / (totals.exposure + 0.01), totals.largest + 0.5)
 
     def by_survey(values: Array) -> Array:
-        return xp.bincount(responses.survey, values.astype(np.float64))
+        return responses.backend.sum_by(responses.survey, values.astype(np.float64))
 
     hidden = [
         (by_survey(y.clip(0)) + 0.5) / (by_survey(degree * (y >= 0)) + 1)

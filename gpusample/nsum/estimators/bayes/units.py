@@ -79,7 +79,7 @@ def arrange(
         first_unit=xp.concatenate([first_unit, xp.full(1, len(leader))]),
         cell_stratum=(stratum % strata).astype(np.int32),
         answered=backend.asarray(conditionals.answered[leader[first_unit]], np.uint8),
-        shape=xp.bincount(opens_unit.cumsum() - 1, conditionals.shape[order]),
+        shape=backend.sum_by(opens_unit.cumsum() - 1, conditionals.shape[order]),
         rate=conditionals.rate[leader],
         least=(conditionals.least * alone)[leader],
     )

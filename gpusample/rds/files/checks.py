@@ -35,13 +35,13 @@ class RowChecks:
         """As `warn`, but gathered with others of its kind until `doubts.tell`."""
         self.doubts.add(kind, subject, f"{self.table.name}, {self.rows(indices)}: {text}")
 
-    def check_for_codes(self, column: str, numbers: HostArray) -> None:
+    def check_for_codes(self, column: str, numbers: HostArray, use: str = "a number") -> None:
         """Warn of a 99, an 888 or the like that lies far from other values, or is oddly common."""
         for code in likely_codes(numbers):
             self.doubt(
                 "code",
                 f"{code:.0f} in {quoted(column)}",
                 np.flatnonzero(numbers == code),
-                f"{code:.0f} in {quoted(column)} is used as a number. If it means no answer, pass "
+                f"{code:.0f} in {quoted(column)} is used as {use}. If it means no answer, pass "
                 f"--missing={code:.0f}.",
             )

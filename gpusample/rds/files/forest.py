@@ -234,7 +234,18 @@ def _by_coupon(
         for row in rows:
             recruiter[row] = min(holders)
 
-    unknown = [[row] for row in _strangers(codes, givers, checks)]
+    strangers: dict[str, list[int]] = defaultdict(list)
+    for row in _strangers(codes, givers, checks):
+        strangers[codes[row][1]].append(row)
+    for code, rows in strangers.items():
+        if len(rows) > len({within[row] for row in rows}):
+            text = (
+                f"the coupon {quoted(code)} was given to nobody, yet several redeemed it. Each "
+                "starts a chain. If it is the code for a seed, pass it to --missing."
+            )
+            checks.doubt("seed code", quoted(code), rows, text)
+            rows.clear()
+    unknown = [[row] for rows in strangers.values() for row in rows]
     twice = [rows for key, rows in redeemers.items() if key in givers and len(rows) > 1]
     shared = [rows for rows in givers.values() if len(rows) > 1]
     for groups, trouble in (

@@ -84,6 +84,10 @@ def read_outcome(table: Table, column: str, checks: RowChecks, numeric: bool | N
         numeric = table.looks_numeric(column, more_than=MOST_CODES)
         if numeric:
             log.info("%s is taken as a number; --categorical says otherwise.", quoted(column))
+        else:  # a word counts as 0, so that an 888 stands out among yes and no
+            codes = {c: float(c) if re.fullmatch(r"-?[0-9]{1,15}", c) else 0 for c in counts}
+            as_codes = np.array([codes.get(cell, np.nan) for cell in cells])
+            checks.check_for_codes(column, as_codes, "an answer of its own")
     if numeric:
         numbers = _numbers(table, column, checks)
         values = np.unique(numbers[~np.isnan(numbers)])

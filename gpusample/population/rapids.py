@@ -10,12 +10,13 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpusample.arrays import Array
 from gpusample.backends import Backend, device
+from gpusample.backends.cuda import SelfCheckError
 from gpusample.errors import BackendError
 from gpusample.population.graph import Graph
 
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 log = logging.getLogger(__name__)
-
-T = TypeVar("T")
 
 # Importing RAPIDS takes seconds, so smaller work goes without it.
 LEAST_BYTES = 64 << 20
@@ -71,23 +70,22 @@ def falling_back(name: str) -> Iterator[None]:
     """A failure of cudf or cugraph within this is a warning. The caller then does without."""
     try:
         yield
+    except SelfCheckError:
+        raise
     except FAILURES as error:
         log.warning("Going on without %s, which failed: %s", name, " ".join(str(error).split()))
 
 
-def attempt(name: str, backend: Backend, size: int, work: Callable[[], T]) -> T | None:
-    """The result of `work` if cudf or cugraph `helps` and succeeds, and otherwise None."""
-    if helps(name, backend, size):
-        with falling_back(name):
+def attempt_on(graph: Graph, work: Callable[[], Array]) -> Array | None:
+    """The result of `work` if cuGraph helps with the graph and succeeds, and otherwise None.
+
+    It copies and symmetrises the edges, so it can run out of memory where we would not.
+    """
+    fits = len(graph.neighbours) < MOST_ROWS
+    if fits and helps("cugraph", graph.backend, graph.neighbours.nbytes):
+        with falling_back("cugraph"):
             return work()
     return None
-
-
-def attempt_on(graph: Graph, work: Callable[[], T]) -> T | None:
-    """cuGraph copies and symmetrises the edges, so it can run out of memory where we would not."""
-    if len(graph.neighbours) >= MOST_ROWS:
-        return None
-    return attempt("cugraph", graph.backend, graph.neighbours.nbytes, work)
 
 
 def frame_of_table(table: "pa.Table") -> Any:
@@ -99,9 +97,8 @@ def frame_of_arrays(columns: Mapping[str, Array]) -> Any:
     return require("cudf").DataFrame(dict(columns))
 
 
-def write_parquet(frame: Any, path: str) -> str:
+def write_parquet(frame: Any, path: str) -> None:
     frame.to_parquet(path, index=False)
-    return path
 
 
 def read_frame(path: Path) -> Any | None:

@@ -116,14 +116,12 @@ def edge_frame(population: People) -> object:
 
 def _write_edges(population: People, path: Path) -> None:
     graph = population.graph
-    written = graph.edge_count < rapids.MOST_ROWS and rapids.attempt(
-        "cudf",
-        graph.backend,
-        graph.neighbours.nbytes,
-        lambda: rapids.write_parquet(edge_frame(population), str(path)),
-    )
-    if not written:
-        pq.write_table(edge_table(population), path)
+    fits = graph.edge_count < rapids.MOST_ROWS
+    if fits and rapids.helps("cudf", graph.backend, graph.neighbours.nbytes):
+        with rapids.falling_back("cudf"):
+            rapids.write_parquet(edge_frame(population), str(path))
+            return
+    pq.write_table(edge_table(population), path)
 
 
 def _study_text(population: People) -> str:

@@ -38,6 +38,7 @@ class Samples:
     time: Array | None = None
     origin: Origin | None = None  # None for files and resamples
     linked: bool = True  # False in a resample that keeps people but no chains: all look like seeds
+    resampled: bool = False  # a bootstrap's resample, in which a little noise may buy speed
 
     def __len__(self) -> int:
         return len(self.size)

@@ -55,9 +55,9 @@ def fit(samples: Samples, weights: bool) -> Fit:
         )
     order = population = None
     if samples.population_size is not None and not samples.with_replacement:
-        order = possible_orders(samples, ORDERS)
+        order = possible_orders(samples, 1 if samples.resampled else ORDERS)
         population = stand_for(samples, group).sum(axis=1)
-    orders = 1 if order is None else ORDERS
+    orders = 1 if order is None else len(order) // len(samples)
 
     def zeros(width: int) -> Array:
         return backend.as_rows(xp.zeros((orders * rows, width)))

@@ -51,4 +51,5 @@ def as_samples(samples: Samples, drawn: Resamples) -> Samples:
         time=None if samples.time is None else copied(samples.time),
         origin=None,
         linked=drawn.linked,
+        resampled=True,
     )

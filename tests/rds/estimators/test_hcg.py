@@ -115,3 +115,9 @@ def test_levels_that_nobody_has_and_samples_without_pairs(cpu):
 def test_intervals_that_lose_the_chains_are_refused(cpu):
     with pytest.raises(gpusample.InputError, match="'salganik' does not suit hcg, because it does"):
         gpusample.analyse_rds(RDS_SURVEY, "hiv", estimators="hcg", intervals="salganik")
+
+
+def test_a_resample_is_fitted_in_one_order(cpu):
+    samples = example(cpu)
+    in_one = hcg(in_order(samples, possible_orders(samples, 1)))
+    assert hcg(replace(samples, resampled=True)) == pytest.approx(in_one, abs=1e-9)

@@ -111,7 +111,8 @@ def _column(values: Sequence[Any]) -> list[str]:
     sizes = [abs(v) for v in values if isinstance(v, float) and _finite(v)]
     if not sizes or max(sizes) > 1e4 * max(min(sizes), 1):
         return [_shown(value) for value in values]
-    return [_shown(value, _decimals(min(sizes))) for value in values]
+    decimals = _decimals(min(sizes))
+    return [_shown(value, decimals) for value in values]
 
 
 def _decimals(size: float) -> int:

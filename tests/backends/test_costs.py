@@ -27,8 +27,8 @@ class Cost(NamedTuple):
 
 BOUNDS = {
     "demo": Cost(80, 42, 33),
-    "cavaliere": Cost(290, 80, 100),
-    "rds": Cost(320, 36, 50),
+    "cavaliere": Cost(168, 54, 105),
+    "rds": Cost(120, 36, 28),
     "nsum": Cost(115, 6, 16),
 }
 

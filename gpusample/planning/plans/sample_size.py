@@ -23,11 +23,13 @@ from gpusample.planning.plans.trial import Question, Reported, Trial
 from gpusample.rds.options import RdsOptions
 from gpusample.study.execution.memory import check_memory
 from gpusample.study.execution.runner import check_runnable
+from gpusample.study.execution.work import scenario_work
 from gpusample.study.spec.file import StudySource, load_study
 from gpusample.study.spec.scenario import Scenario
 
 REPLICATES = {"se": 4000, "rmse": 4000, "width": 400, "power": 2000}  # widths vary little
 POPULATIONS, MOST_PEOPLE = 20, 1_000_000  # a study of one population is tried on this many
+SEARCH_RUNS = 10  # about how many sizes a search tries
 SMALLEST, LARGEST = 20, 5_000
 
 
@@ -66,7 +68,7 @@ def plan_by_simulation(
     chosen = _with_populations(loaded.scenario(scenario))
     question = _question(chosen, target, trait, estimator, interval)
     designs = _designs(chosen, question, seeds, coupons)
-    engine = computing.open()
+    engine = computing.open(SEARCH_RUNS * scenario_work(chosen) * len(designs))
     check_memory(loaded, engine)
     with collected_warnings() as warned:
         trial = Trial(chosen, question, target, engine)

@@ -56,10 +56,11 @@ def fit_clustering(
         """The posterior mean of the log design effect."""
         return np.asarray((_posterior(samples, backend) * np.log(effect)).sum(axis=1))
 
-    wanted, plain = float(shown(real)[0]), shown(lookalikes(None))
+    probability = _posterior(real, backend)
+    wanted, plain = float((probability * np.log(effect)).sum()), shown(lookalikes(None))
     if wanted <= np.quantile(plain, EVIDENCE):
         return None
-    excess = (_posterior(real, backend) * (effect - 1).clip(1e-12))[0]
+    excess = (probability * (effect - 1).clip(1e-12))[0]
     persistence = -math.expm1(np.average(np.log1p(-PERSISTENCE), weights=excess))
     at = _path(count, prevalence, alike, persistence)
 

@@ -56,10 +56,10 @@ def fit_rds(
     def pilot(clustering: Clustering | None) -> dict[str, Any]:
         """With seeds like the real ones, so that its surveys compare with the real one."""
         trait = _trait(survey, prevalence, clustering)
-        sections = as_sections([*trait, *population, *fieldwork, *make_up]) | {"seed": seed}
+        sections = as_sections([*trait, *population, *fieldwork, *make_up])
         roomy = max(PILOT_PEOPLE, 100 * len(outcome), 10 * int(survey.samples.degree.max()))
         sections["network"]["size"] = min(size, roomy)
-        return sections
+        return sections | {"seed": seed}
 
     comment = "the chances of 0, 1, ... recruits, for those who get the time to recruit"
     fieldwork.append(Setting(("rds", "recruits"), _recruits(survey, pilot(None), backend), comment))

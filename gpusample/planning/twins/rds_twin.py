@@ -40,6 +40,7 @@ log = logging.getLogger(__name__)
 
 INTERVALS = ("mixed", "tree", "salganik", "neighbourhood", "wald")
 LEAST_RECRUITMENTS, LEAST_IN_GROUP = 30, 10
+POPULATIONS = 20  # of a small twin
 MOST_LEVELS, MOST_MIXED = 8, 3
 _AFFIRMATIVE = ("1", "yes", "y", "true", "positive", "pos", "+", "sim", "si", "sí", "positivo")
 
@@ -120,7 +121,7 @@ def fit_survey(
         method="rds",
         source=survey.name,
         settings=settings,
-        populations=20 if max(sizes) <= 50_000 else 5 if max(sizes) <= 500_000 else 1,
+        populations=POPULATIONS if max(sizes) <= 50_000 else 5 if max(sizes) <= 500_000 else 1,
         intervals=INTERVALS,
         cautions=list(cautions(survey, has, communities, keep_seeds)),
         real=rds_features(real, real),

@@ -106,15 +106,18 @@ class FamilyDraws {
 
   template <u32 kRecruits>
   void visit(i32 visits, i32* total) {
-    for (u64 left = u32(visits);;) {
-      if (used_ == kWindow) next_window();
-      const u32* running = running_sums<kRecruits>() + used_;
-      const bool last = left < kWindow - used_;
-      const u64 taken = __builtin_expect(last, true) ? left : smaller(kWindow - used_, kMostVisits);
-      const u32 counts = running[taken] - running[0];
+    const u32* running = running_[kRecruits - 2];
+    const auto take = [&](u64 words) {
+      const u32 counts = running[used_ + words] - running[used_];
       for (u32 k = 0; k < kRecruits; ++k) total[k] += counts >> 8 * k & 255;
-      used_ += taken;
-      if (last || (left -= taken) == 0) return;
+      used_ += words;
+    };
+    u64 left = u32(visits);
+    if (__builtin_expect(used_ + left < summed_[kRecruits - 2], true)) return take(left);
+    for (u64 words; left > 0; left -= words) {
+      if (used_ == kWindow) next_window();
+      if (!summed_[kRecruits - 2]) sum_window<kRecruits>();
+      take(words = smaller(left, smaller(kWindow - used_, kMostVisits)));
     }
   }
 
@@ -123,23 +126,21 @@ class FamilyDraws {
 
   void next_window() {
     source_.window<kWindow / 4>(windows_++, words_);
-    used_ = summed_ = 0;
+    used_ = summed_[0] = summed_[1] = summed_[2] = 0;
   }
 
   template <u32 kRecruits>
-  const u32* running_sums() {
+  void sum_window() {
     static constexpr Outcomes<kRecruits> outcomes;
     u32* running = running_[kRecruits - 2];
-    if (__builtin_expect(summed_ >> kRecruits & 1, true)) return running;
     u32 sum = running[0] = 0;
     GS_UNROLL
     for (u64 i = 0; i < kWindow; ++i) running[i + 1] = sum += outcomes.counts[word_below(words_[i], outcomes.kCount)];
-    summed_ |= 1 << kRecruits;
-    return running;
+    summed_[kRecruits - 2] = kWindow;
   }
 
   const ResampleWords& source_;
-  u64 used_ = kWindow, summed_ = 0;  // a bit for each family size that has its running sums
+  u64 used_ = kWindow, summed_[3] = {};  // how many of the window's words, by family size
   u32 windows_ = 0;
   u32 words_[kWindow], running_[3][kWindow + 1];
 };

@@ -19,7 +19,6 @@ from gpusample.population.parts import Network
 from gpusample.study.execution.batch import Batch
 from gpusample.study.execution.surveyed import Named, Outcome, Surveyed
 from gpusample.study.spec.file import Study
-from gpusample.study.spec.scenario import Scenario
 from gpusample.study.storage.blocks import LABELS, OF_POPULATIONS, VALUES, Block
 from gpusample.study.storage.rows import BlockRows
 
@@ -51,6 +50,7 @@ class Simulator:
         """`digests` are those that the data files must have whenever they are read."""
         self.study, self.backend, self._digests = study, backend, digests or {}
         self._networks: dict[object, Network] = {}
+        self._identities: dict[str, str] = {}
         self._ready: _Ready | None = None
         self._early: list[Warning] = []  # from before the first block, which passes them on
 
@@ -76,8 +76,7 @@ class Simulator:
         return frozenset(own)
 
     def compute(self, block: Block, own: Collection[Named] = ()) -> Computed:
-        scenario = self.study.scenarios[block.scenario]
-        needed = {_network_key(scenario, index) for index in block.populations}
+        needed = {self._network_key(block.scenario, index) for index in block.populations}
         self._networks = {key: value for key, value in self._networks.items() if key in needed}
         cells, realised, raised = [], None, self._early
         self._early, batch = [], Batch(block.replicates, len(block.populations), own)
@@ -125,12 +124,18 @@ class Simulator:
             )
         return Failure(warning.name, warning.traceback, where=where)
 
+    def _network_key(self, name: str, index: int) -> object:
+        scenario = self.study.scenarios[name]
+        if name not in self._identities:
+            self._identities[name] = scenario.network_identity()
+        return scenario.seed, index, self._identities[name]
+
     def _prepare(self, name: str, index: int) -> Surveyed:
         if self._ready and (self._ready.scenario, self._ready.population) == (name, index):
             return self._ready.surveyed
         self._ready = None  # frees the old population before the new one is built
         scenario = self.study.scenarios[name]
-        seed, key = scenario.population_seed(index), _network_key(scenario, index)
+        seed, key = scenario.population_seed(index), self._network_key(name, index)
         with unchanged(self._digests):
             population = build_population(
                 scenario.of_population(index), self.backend, seed, self._networks.get(key)
@@ -157,7 +162,3 @@ def _rows(block: Block, by_population: list[list[Outcome]]) -> BlockRows:
 
 def _has_limits(cell: Cell) -> bool:
     return any(part is not None and np.isfinite(part).any() for part in (cell.se, cell.lower))
-
-
-def _network_key(scenario: Scenario, index: int) -> object:
-    return scenario.seed, index, scenario.network_identity()

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 from gpusample import InputError, run
 from gpusample.backends.reference.inputs import rds_samples
-from gpusample.methods.intervals import percentiles
+from gpusample.methods.intervals import percentile_limits, percentiles
 from gpusample.rds.design import RdsDesign
 from gpusample.rds.estimators.level_sums import successive_inclusion
 from gpusample.rds.estimators.tally import tally
@@ -119,6 +119,17 @@ def test_percentiles_weigh_draws_and_skip_the_undefined():
     assert (found.lower[0], found.upper[0]) == (2, 4)
     assert found.se[0] == pytest.approx(np.std([1, 2, 3, *[4] * 7]) * np.sqrt(4 / 3))
     assert undefined == pytest.approx([0.2, 0.6])
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_the_percentile_kernel_finds_what_sorting_finds(cpu, weighted):
+    rng = np.random.default_rng(0)
+    draws, weights = rng.normal(size=(3, 2, 1000)).round(2), rng.exponential(size=(3, 1, 1000))
+    draws[1, 0, ::7], draws[2, 1] = np.nan, np.nan
+    given = draws, 0.95, weights if weighted else None
+    (found, undefined), (wanted, share) = percentile_limits(cpu, *given), percentiles(np, *given)
+    np.testing.assert_array_equal([*found[1:], undefined], [*wanted[1:], share])
+    np.testing.assert_allclose(found.se, wanted.se, rtol=1e-12)
 
 
 def test_interpolated_percentiles_are_numpys():

@@ -11,7 +11,7 @@ def percentile_limits(items: int, k: Arguments) -> None:
     order = np.argsort(draws)  # NaN comes last
     draws = np.take_along_axis(draws, order, axis=1)
     defined = ~np.isnan(draws)
-    weights = 1.0
+    weights = np.ones_like(draws)
     if k.weights is not None:
         weights = k.weights.reshape(-1, k.length)[np.arange(items)[:, None] // k.statistics, order]
     weights, count = np.where(defined, weights, 0), defined.sum(axis=1)

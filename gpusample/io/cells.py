@@ -34,7 +34,8 @@ class Cells:
     `stored` has, by position, the numbers behind a column of text: the codes of a labelled column,
     or the numeric cells of a mixed one. `skipped` counts rows from 0 at `first_row`. `labels`
     has the value labels of labelled columns, and `title` the lines above the header. `origins`
-    has each cell's row in the file, for columns that were gathered from several rows.
+    has each cell's row in the file, for columns that were gathered from several rows, and
+    `sources` the column of the file that such cells are from.
     """
 
     data: pa.Table
@@ -45,6 +46,7 @@ class Cells:
     labels: Mapping[int, Mapping[float, str]] = field(default_factory=dict)
     title: tuple[str, ...] = ()
     origins: Mapping[int, HostArray] = field(default_factory=dict)
+    sources: Mapping[int, str] = field(default_factory=dict)
 
 
 class Pick(NamedTuple):
@@ -87,7 +89,16 @@ def gathered(cells: Cells, first: HostArray, picks: Sequence[Pick]) -> Cells:
             labels[at] = cells.labels[source]
     data = pa.Table.from_arrays(columns, [pick.title for pick in picks])
     skipped = np.union1d(cells.skipped, np.delete(_offsets(cells), first))
-    return replace(cells, data=data, stored=stored, labels=labels, origins=origins, skipped=skipped)
+    sources = {at: cells.data.column_names[pick[1]] for at, pick in enumerate(picks)}
+    return replace(
+        cells,
+        data=data,
+        stored=stored,
+        labels=labels,
+        origins=origins,
+        sources=sources,
+        skipped=skipped,
+    )
 
 
 def _offsets(cells: Cells) -> HostArray:

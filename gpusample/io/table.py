@@ -63,7 +63,8 @@ class Table:
         """A cell, as a message names it."""
         origins = self.cells.origins.get(self._position(name))
         row = self.row_number(index) if origins is None else origins[index]
-        return f"{self.name}, row {row}, column {quoted(self.column(name))}"
+        column = self.cells.sources.get(self._position(name)) or self.column(name)
+        return f"{self.name}, row {row}, column {quoted(column)}"
 
     def find(self, names: Iterable[str]) -> str | None:
         """The column with the first of these names, but for case, accents and punctuation."""

@@ -81,8 +81,9 @@ def _checked(
     xp, (least, most) = samples.backend.xp, outcome_range(samples)
     rounding = _ROUNDING * max(abs(least), abs(most))
     lower, upper = limits.lower, limits.upper
-    collapsed = upper - lower <= rounding
-    if method.name != OWN and collapsed.any():  # a user's interval is scored as it was returned
+    # A user's interval is scored as it was returned.
+    collapsed = (upper - lower <= rounding) & (method.name != OWN)
+    if collapsed.any():
         ends = _bounds(samples, estimator, centre, lower, confidence)
         lower, upper = xp.where(collapsed, ends[0], lower), xp.where(collapsed, ends[1], upper)
     excludes = (centre < lower - rounding) | (centre > upper + rounding)

@@ -23,7 +23,7 @@ STRATA = ("--strata-sizes", EXAMPLES / "nsum_strata.csv")
         (RDS, "--estimator RDS2 naive", "--estimator rds2 --estimator naive"),
         (RDS, "--population-size 800.000", "--population-size 800000"),
         (NSUM, "--population-size 800.000", "--population-size 8e5"),
-        (RDS, "--by district age", "--by district --outcome age"),
+        (RDS, "--degree network_size age", "--outcome age"),
     ],
 )
 def test_two_spellings_of_one_command(cli, command, short, long):

@@ -1,10 +1,9 @@
 """The Rao–Wu rescaled bootstrap of clusters within design strata, or else of respondents."""
 
-from typing import Any
-
 import numpy as np
 
 from gpusample.arrays import Array, HostArray
+from gpusample.backends import Backend
 from gpusample.backends.chunks import in_chunks
 from gpusample.backends.keys import derive_key
 from gpusample.methods.columns import mapped
@@ -99,10 +98,13 @@ def resampled_surveys(
     )
 
 
-def _by_cluster(xp: Any, terms: Array, starts: Array) -> Array:
+def _by_cluster(backend: Backend, terms: Array, starts: Array) -> Array:
     """The terms summed over each cluster's rows, so that a resample need not visit those."""
+    xp = backend.xp
     cluster = xp.searchsorted(starts[1:], xp.arange(terms.shape[1]), side="right")
-    return xp.stack([xp.stack([xp.bincount(cluster, t) for t in each.T], axis=1) for each in terms])
+    return xp.stack(
+        [xp.stack([backend.sum_by(cluster, t) for t in each.T], axis=1) for each in terms]
+    )
 
 
 def resampled_ratios(responses: Responses, terms: Array, resamples: int, key: int) -> HostArray:
@@ -116,7 +118,7 @@ def resampled_ratios(responses: Responses, terms: Array, resamples: int, key: in
     strata = 0 if stratum is None else responses.strata
     terms, cluster_start = (terms * weight[:, None])[:, nesting.order], nesting.cluster_start
     if cluster_start is not None and not strata:
-        terms, cluster_start = _by_cluster(backend.xp, terms, cluster_start), None
+        terms, cluster_start = _by_cluster(backend, terms, cluster_start), None
     ratio = backend.xp.empty((len(responses), len(terms), resamples))
     backend.launch(
         "rao_wu_ratios",

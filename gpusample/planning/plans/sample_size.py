@@ -11,7 +11,6 @@ from gpusample.io.arrow import table_of_rows
 from gpusample.methods.records import NO_INTERVAL
 from gpusample.options import Computing, as_names, takes_options
 from gpusample.planning.plans import sentences
-from gpusample.planning.plans.formula import plan_by_formula as plan_by_formula
 from gpusample.planning.plans.result import KINDS, LARGEST_FRACTION, Plan
 from gpusample.planning.plans.search import Search, search
 from gpusample.planning.plans.target import (

@@ -4,7 +4,8 @@ import math
 import pytest
 
 from gpusample import InputError
-from gpusample.planning.plans.sample_size import plan_by_formula, plan_by_simulation
+from gpusample.planning.plans.formula import plan_by_formula
+from gpusample.planning.plans.sample_size import plan_by_simulation
 from gpusample.planning.plans.search import search
 from gpusample.planning.plans.target import Target
 from gpusample.planning.plans.trial import Point, Question, Trial

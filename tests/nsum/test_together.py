@@ -51,3 +51,11 @@ def test_where_a_launch_ends_changes_no_draw(cpu, monkeypatch):
     whole = results(cpu, **CHAINS)
     monkeypatch.setattr(launches, "LAUNCH_COST", 1)
     assert results(cpu, **CHAINS) == whole
+
+
+@pytest.mark.filterwarnings("ignore:.*converged")
+def test_a_device_estimates_populations_together(cpu, emulated):
+    nsum = dict(estimators=["mle", "two_stage"], poststratify=["sex"])
+    found = results(emulated, **nsum)
+    for name, wanted in results(cpu, **nsum).items():
+        np.testing.assert_allclose(found[name], wanted, rtol=1e-9)

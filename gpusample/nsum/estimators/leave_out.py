@@ -42,6 +42,7 @@ def leave_out(responses: Responses, groups: range) -> Responses:
         population=repeated(responses.population),
         columns=mapped(responses.columns, repeated),
         labels=responses.labels,
+        seeds=responses.seeds * len(groups),
     )
 
 

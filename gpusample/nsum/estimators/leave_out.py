@@ -1,7 +1,7 @@
 """Self-validation's surveys: each known group in turn is hidden, and the others give degrees."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,7 @@ def leave_out(responses: Responses, groups: range) -> Responses:
 
     ends = each(lambda group: responses.offsets[1:] + (group - groups.start) * responses.rows)
     copied = ("weight", "stratum", "stratum_size", "degree", "design_stratum", "cluster")
+    same: dict[str, Any] = {name: repeated(getattr(responses, name)) for name in copied}
     return Responses(
         backend,
         number=each(lambda group: responses.number * known + group),
@@ -38,7 +39,7 @@ def leave_out(responses: Responses, groups: range) -> Responses:
         known=without(responses.known),
         hidden=each(lambda group: responses.known[:, group : group + 1]),
         share=without(responses.share),
-        **{name: repeated(getattr(responses, name)) for name in copied},
+        **same,
         population=repeated(responses.population),
         columns=mapped(responses.columns, repeated),
         labels=responses.labels,

@@ -104,7 +104,8 @@ INTERVALS = (
     IntervalMethod(
         name="mixed",
         title="Mixed-model interval",
-        summary="It is gpusample's own method, and fits how alike the people of a chain are.",
+        summary="It fits how alike the people of a chain are. It is gpusample's own method, and "
+        "has not been published or peer reviewed.",
         function="gpusample.rds.intervals.mixed:mixed",
         suits=lambda estimator: not {FIXED_WEIGHTS, EQUILIBRIUM}.isdisjoint(estimator.gives),
         limit="it must know the weight that the estimate gives to each answer",

@@ -145,7 +145,12 @@ def _answered(table: Table, outcome: Outcome) -> Outcome:
             f"{table.name}, column {quoted(outcome.name)} has no answers. Choose another column."
         )
     if missing:
-        log.info("%s is missing for %d of %d.", quoted(outcome.name), missing, len(table))
+        log.info(
+            "%s is missing for %d of %d rows of the whole file.",
+            quoted(outcome.name),
+            missing,
+            len(table),
+        )
     return outcome
 
 

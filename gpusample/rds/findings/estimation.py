@@ -200,7 +200,7 @@ class Estimation:
                 self.doubts.add("no width", what, message)
             if (bound & ~absent).any():
                 message = (
-                    f"The interval of {what} is only a bound, because the sample shows no "
+                    f"The {interval} interval of {what} is only a bound: the sample shows no "
                     "variation to measure, as when everyone or nobody gave an answer. It ignores "
                     "the chains, and may be too narrow."
                 )

@@ -52,7 +52,8 @@ def _combined(
     """
     share, share_se, share_reach = shares.T[:, :, None]
     weight = sizes[:, None] * share / (sizes @ share)
-    estimate = (weight * sites.estimate).sum(axis=0)
+    first = sites.estimate[0]  # sites that agree then pool to the very same number
+    estimate = first + (weight * (sites.estimate - first)).sum(axis=0)
     slope = weight * (sites.estimate - estimate) / share
 
     site_se = np.where(sites.bound > 0, np.nan_to_num(sites.se), sites.se)

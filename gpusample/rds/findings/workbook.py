@@ -10,6 +10,7 @@ import numpy as np
 from gpusample.errors import InputError
 from gpusample.io.outputs import check_destination, write_output
 from gpusample.methods.features import RESAMPLES
+from gpusample.methods.records import OWN
 from gpusample.rds.files.survey import Survey
 from gpusample.rds.findings.cells import Cell, Methods
 
@@ -172,6 +173,11 @@ def _methods(survey: Survey, cells: Sequence[Cell], methods: Methods) -> Iterato
                 if RESAMPLES in record.needs:
                     text += f" {methods.resamples:,} resamples, with seed {methods.seed}."
                 yield item, text
+            elif item == "Interval" and record.name != OWN:
+                yield (
+                    "Not shown",
+                    f"These tables have room for one interval, and lack {record.name}.",
+                )
     if any(cell.sites for cell in cells):
         yield "Pooling", POOLING
     yield "Seeds", "Counted only as recruiters." if methods.drop_seeds else "Counted."

@@ -53,9 +53,10 @@ def page(result: RdsAnalysis) -> Page:
         chart = Chart("estimates", lambda: estimates.forest(survey, first), f"Estimates{kind}.")
         medians = workbook.medians_sheet(result.quartiles.to_pylist())
         summary += [chart, *_estimate_tables(result, rows), _of_sheet(medians, "Medians.")]
+    places = listed([str(place) for place in survey.members if str(place)])
     return Page(
         survey.name,
-        "A respondent-driven survey",
+        f"A respondent-driven survey{f': {places}' if places else ''}",
         [
             Section("Estimates" if survey.outcomes else "The sample", summary),
             Section("Comparisons", list(_comparisons(result))),

@@ -87,7 +87,7 @@ def test_self_validation_has_a_row_for_each_known_group(cli, examples):
         ("--population-size 3000", "of a population of 3,000"),
         ("--population-size many", "Give a number"),
         ("--top-code 0", "1 or more"),
-        ("--report nsum_known.csv", "is an input"),
+        ("--report nsum_known.csv", "cannot be called nsum_known.csv"),
         ("--table totals", "needs --hidden, and --by"),
         ("--id who", "no column 'who'"),
     ],

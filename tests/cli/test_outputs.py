@@ -12,6 +12,7 @@ import typer
 from gpusample.cli.app import build_app
 from gpusample.cli.commands.examples import EXAMPLES
 from gpusample.report import api as reports
+from gpusample.study import known_answers
 
 STUDY = """
 replicates = 4
@@ -34,8 +35,10 @@ USES = {
     "score": "drawn scores.csv",
     "size": "rds_survey.csv --multiplier hiv=500 --level positive",
     "twin": f"{NSUM} --replicates 2",
+    "validate": "--backend numpy",
 }
 ENDINGS = {"--report": ".html", "--write-tables": ".xlsx", "--write-rdsat": ".txt"}
+ENDINGS |= {"twin": ".toml", "validate": ".json"}  # of --out
 
 
 def output_options(command, words=()):
@@ -73,7 +76,8 @@ def folder(tmp_path, monkeypatch):
     header = "scenario,population,replicate,trait,estimator,estimate\n"
     (tmp_path / "scores.csv").write_text(header + "".join(rows))
     monkeypatch.chdir(tmp_path)
-    # Drawing the charts would take most of the time.
+    # The checks of `validate` and drawing the charts would take most of the time.
+    monkeypatch.setattr(known_answers, "theory_checks", lambda engine: [])
     monkeypatch.setattr(reports, "_page", lambda result: None)
     monkeypatch.setattr(reports, "render", lambda _: "<footer>Made by gpusample 0</footer>")
     return tmp_path
@@ -114,7 +118,7 @@ def test_the_options_are_found():
 
 @pytest.mark.parametrize(("command", "flag"), [o[:2] for o in OPTIONS if not o[2]])
 def test_a_file_option_loses_nothing(command, flag, folder, use, fill_disk):
-    ending = ENDINGS.get(flag, ".toml" if flag == "--out" else ".csv")
+    ending = ENDINGS.get(command if flag == "--out" else flag, ".csv")
     (place := folder / "outputs").mkdir()
     ours, theirs, link = (place / f"{name}{ending}" for name in ("ours", "theirs", "link"))
     for _ in range(2):

@@ -114,7 +114,7 @@ def _explain(error: Any, number: int, needed: int) -> str:
     if not driver:
         return (
             "There is no NVIDIA driver here. Install one, so that `nvidia-smi` lists the GPU; "
-            "start a container with `--gpus all`. Without a GPU, use the cpu backend."
+            "start a container with `--gpus all`. Without a GPU, leave the backend at auto."
         )
     if error.status == INSUFFICIENT_DRIVER:
         other = ", or replace the extra cuda13 with cuda12" if driver // 1000 == 12 else ""

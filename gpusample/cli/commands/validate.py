@@ -34,6 +34,7 @@ def command(
         machine_record.check_name(out)
         backends = machine_record.backend_rows(computing.threads, computing.device)
         machine_record.write_record(out, backends)
+        log.info("Started the record in %s. Send it even if this command stops.", out)
     # The self-check would stop at the first fault, and this command is to show them all.
     engine = get_backend(**computing.keywords(), self_check=False)
     checks = list(theory_checks(engine))
@@ -51,7 +52,10 @@ def command(
     failed = [str(row["check"]) for row in rows if not row["passed"]]
     if out:
         machine_record.write_record(out, backends, engine, rows)
-        if not failed and engine.name != "numpy":
+        if failed or engine.name == "numpy":
+            why = "a check failed" if failed else "they would take too long on the numpy backend"
+            log.info("The three studies were not timed, because %s.", why)
+        else:
             log.info("Timing three short studies.")
             timed = list(machine_record.timings(engine, computing.threads))
             machine_record.write_record(out, backends, engine, rows, timed)

@@ -10,7 +10,7 @@ import psutil
 from gpusample.arrays import HostArray
 from gpusample.errors import InputError, warn
 
-WEIGHT_NAMES = ("weight", "weights", "value", "strength", "w", "peso")
+WEIGHT_NAMES = ("weight", "weights", "value", "strength", "rating", "w", "peso")
 _BYTES_A_PERSON = 200
 
 

@@ -110,6 +110,7 @@ LAYOUTS = {
     ),
     "hash header.txt": lines("{w} {a} {b}", "# weight source target\n"),
     "hash header, weights unnamed.txt": lines("{a} {b} 0.{w}", "# source target\n"),
+    "signed.csv": lines("{a},{b},{w}", "SOURCE,TARGET,RATING\n"),
     "netzschleuder.csv": lines("{a},{b},{w}", "# source, target, weight\n"),
     "out.konect": lines("{a} {b}  {w}.5 1234567890 ", "% sym posweighted\n% {m} {n} {n}\n"),
     "decimal comma.txt": lines("{a} {b} 0,{w}"),

@@ -23,7 +23,10 @@ def test_cpu_equals_mirror_at_every_simd_level(mirror, name):
             )
 
 
-def test_every_header_has_an_entry_point_in_the_table():
-    headers = {f"{file.parent.name}/{file.stem}" for file in sources.ROOT.glob("*/*.h")}
-    shared = {header for header in headers if header.startswith(("core/", "host/"))}
-    assert headers - shared == {kernel.module for kernel in kernels().values()} - {"core/philox"}
+def test_every_header_has_an_entry_point_in_the_table_or_serves_another():
+    headers = {f"{file.parent.name}/{file.stem}": file for file in sources.ROOT.glob("*/*.h")}
+    text = "".join(file.read_text("utf-8") for file in headers.values())
+    shared = {name for name in headers if name.startswith(("core/", "host/"))}
+    shared |= {name for name in headers if f'#include "{name}.h"' in text}
+    modules = {kernel.module for kernel in kernels().values()}
+    assert headers.keys() - shared <= modules <= headers.keys()

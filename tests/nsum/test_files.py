@@ -113,7 +113,7 @@ def test_long_form_keeps_each_respondents_own_columns(saved):
 @pytest.mark.parametrize(
     ("rows", "complaint"),
     [
-        ("1,twins,2\n1,hidden,0\n2,twins,1\n2,hidden,x", "row 5, column 'hidden': 'x'"),
+        ("1,twins,2\n1,hidden,0\n2,twins,1\n2,hidden,x", "row 5, column 'count': 'x'"),
         ("1,twins,2\n1,hidden,0\n1,Twins,1", "rows 2 and 4"),
         ("1,twins,2\n1,hidden,1\n2,twins,1", "no count of 0"),
         ("1,twins,2\n,hidden,1", "row 3, column 'id' is empty"),

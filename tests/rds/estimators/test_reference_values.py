@@ -99,7 +99,8 @@ def test_a_coupon_file_of_rdstools_needs_no_flags(shared, cpu):
 
 def test_the_troubles_of_the_jazz_survey_are_counted(shared, cpu):
     result = analyse_rds(shared / "data/rds/nyjazz.rdsat", "Age", intervals=None, backend=cpu)
-    counts = ("3 coupons were redeemed but", "7 coupons were redeemed more", "14 coupons", "21 of")
+    strangers = "rows 188, 192, 201: the coupon '90' was given to nobody"
+    counts = ("7 coupons were redeemed more", "14 coupons", "21 of", strangers)
     for message, count in zip(result.warnings, counts, strict=True):
         assert count in message
 

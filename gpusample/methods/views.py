@@ -54,12 +54,14 @@ class Batch:
 
     @cached_property
     def host(self) -> "Batch":
+        to_host = self.backend.to_host  # the copy must not hold `self`: a cycle is freed too late
+
         def fetched(arrays: Mapping[str, Array]) -> Mapping[str, HostArray]:
-            return mapped(arrays, lambda array: np.ascontiguousarray(self.backend.to_host(array)))
+            return mapped(arrays, lambda array: np.ascontiguousarray(to_host(array)))
 
         return replace(
             self,
-            present=self.backend.to_host(self.present),
+            present=to_host(self.present),
             of_people=fetched(self.of_people),
             of_surveys=fetched(self.of_surveys),
             columns=fetched(self.columns),

@@ -1,6 +1,7 @@
 """Users' estimators get all that a built-in one gets."""
 
 import csv
+import gc
 import re
 
 import numpy as np
@@ -9,6 +10,7 @@ import tomlkit
 
 import gpusample
 from gpusample import DataWarning, InputError
+from gpusample.methods.views import Batch
 from gpusample.plugins import registry
 from gpusample.study.storage import blocks
 from tests.builders import small_study
@@ -35,6 +37,17 @@ def test_they_equal_the_built_in_ones_on_every_backend(request, backend):
         results = gpusample.run(both(**ALL), backend=request.getfixturevalue(backend))
     for pair in PAIRS:
         assert_same(results.replicates().to_pylist(), *pair)
+
+
+def test_surveys_are_freed_without_waiting_for_the_garbage_collector(cpu):
+    gc.collect()
+    gc.disable()
+    try:
+        with registry.loaded([MINE]):
+            gpusample.run(both(**ALL), backend=cpu)
+        assert [each for each in gc.get_objects() if type(each) is Batch] == []
+    finally:
+        gc.enable()
 
 
 def test_on_two_workers_with_a_function_from_a_notebook(monkeypatch):
